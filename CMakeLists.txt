@@ -1,0 +1,50 @@
+cmake_minimum_required(VERSION 3.25)
+project(nandbed VERSION 0.1.0 LANGUAGES CXX)
+
+include(GNUInstallDirs)
+
+option(NANDBED_TESTS "Build the tests and benchmarks" OFF)
+option(NANDBED_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+# Without NDEBUG: stopping at a broken invariant beats writing it into a user's image.
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# nbdkit loads the plugin into its global namespace, so export nothing by accident.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wnon-virtual-dtor -Wold-style-cast
+                    -Wno-missing-field-initializers $<$<BOOL:${NANDBED_WERROR}>:-Werror>)
+add_compile_definitions(NANDBED_VERSION="${PROJECT_VERSION}")
+include_directories(${PROJECT_SOURCE_DIR})
+
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_package(tomlplusplus REQUIRED)
+pkg_check_modules(fuse3 REQUIRED IMPORTED_TARGET fuse3)
+pkg_check_modules(nbdkit REQUIRED nbdkit)
+
+add_subdirectory(config)
+add_subdirectory(core)
+#add_subdirectory(ftl)
+#add_subdirectory(device)
+#add_subdirectory(nbd)
+#add_subdirectory(fuse)
+#add_subdirectory(cli)
+
+if(NANDBED_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,37 @@
+#include "config/catalog.h"
+
+#include <fmt/format.h>
+
+#include <array>
+
+#include "config/error.h"
+#include "config/text.h"
+
+namespace nandbed {
+
+std::vector<Profile> BuiltInProfiles() {
+  static constexpr auto kTexts = std::to_array<std::string_view>({
+#include "built_in_profiles.inc"
+  });
+  std::vector<Profile> profiles;
+  profiles.reserve(kTexts.size());
+  for (const std::string_view text : kTexts) {
+    profiles.push_back(ParseProfile(std::string(text), "built-in profile"));
+  }
+  return profiles;
+}
+
+Profile LoadProfile(const std::string& chip) {
+  std::vector<std::string> names;
+  for (Profile& profile : BuiltInProfiles()) {
+    if (Lower(profile.name) == Lower(Trim(chip))) return std::move(profile);
+    names.push_back(profile.name);
+  }
+  if (chip.find_first_of("./") != std::string::npos) {
+    return ParseProfile(ReadTextFile(chip, kMaxProfileBytes), chip);
+  }
+  throw InputError(fmt::format("unknown chip '{}'; give a FILE.toml or one of: {}", chip,
+                               fmt::join(names, ", ")));
+}
+
+}  // namespace nandbed

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "config/error.h"
+#include "config/text.h"
+
+namespace nandbed {
+
+// The words that users type for an enumeration's values.
+template <typename Value, std::size_t Count>
+struct Choices {
+  std::array<std::pair<std::string_view, Value>, Count> entries;
+
+  // Ignores case. Throws InputError, listing the words.
+  [[nodiscard]] Value Parse(std::string_view text) const {
+    const std::string word = Lower(Trim(text));
+    std::string known;
+    for (const auto& [name, value] : entries) {
+      if (name == word) return value;
+      known += (known.empty() ? "" : ", ") + std::string(name);
+    }
+    throw InputError("'" + std::string(text) + "' is not one of: " + known);
+  }
+
+  // Empty for a value that has no word, as one read from a damaged file may not.
+  [[nodiscard]] std::string_view NameOf(Value wanted) const {
+    for (const auto& [name, value] : entries) {
+      if (value == wanted) return name;
+    }
+    return {};
+  }
+};
+
+}  // namespace nandbed

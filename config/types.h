@@ -1,0 +1,59 @@
+#pragma once
+
+#include <chrono>
+#include <compare>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace nandbed {
+
+using Bytes = std::span<const std::uint8_t>;
+using MutableBytes = std::span<std::uint8_t>;
+using ByteBuffer = std::vector<std::uint8_t>;
+
+// Emulated time, and spans of it.
+using Duration = std::chrono::nanoseconds;
+
+// A number that counts one kind of thing and does not convert to another kind.
+template <typename Tag>
+struct Id {
+  constexpr Id() = default;
+  constexpr explicit Id(std::uint32_t number) : value(number) {}
+
+  constexpr Id& operator++() {
+    ++value;
+    return *this;
+  }
+  friend constexpr Id operator+(Id id, std::uint32_t step) { return Id(id.value + step); }
+  friend constexpr auto operator<=>(Id, Id) = default;
+
+  std::uint32_t value = 0;
+};
+
+using BlockId = Id<struct BlockTag>;
+using PageId = Id<struct PageTag>;      // counted from the start of the chip
+using SectorId = Id<struct SectorTag>;  // counted from the start of a page
+
+// A fixed-size table that only one kind of Id can index.
+template <typename Key, typename Value>
+class IdTable {
+ public:
+  IdTable() = default;
+  IdTable(std::uint32_t size, const Value& initial) : values_(size, initial) {}
+
+  Value& operator[](Key key) { return values_[key.value]; }
+  const Value& operator[](Key key) const { return values_[key.value]; }
+  [[nodiscard]] Key limit() const { return Key(static_cast<std::uint32_t>(values_.size())); }
+
+ private:
+  std::vector<Value> values_;
+};
+
+template <typename T>
+constexpr T DivideUp(T amount, T unit) {
+  return (amount + unit - 1) / unit;
+}
+
+}  // namespace nandbed

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+
+#include "config/types.h"
+
+// Lifetime statistics. They are stored in the image as they stand here, and steer nothing on the
+// host side.
+namespace nandbed {
+
+struct FlashCounters {
+  Duration time{};  // the emulated clock
+  std::uint64_t page_reads = 0;
+  std::uint64_t page_programs = 0;
+  std::uint64_t block_erases = 0;
+};
+
+struct HostCounters {
+  std::uint64_t read_bytes = 0;
+  std::uint64_t written_bytes = 0;
+  std::uint64_t trimmed_bytes = 0;
+  std::uint64_t flushes = 0;
+};
+
+struct EccCounters {
+  std::uint64_t corrected_bits = 0;
+  std::uint64_t uncorrectable = 0;  // page reads
+};
+
+}  // namespace nandbed

@@ -1,0 +1,97 @@
+#include "core/file.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include "config/error.h"
+#include "config/units.h"
+
+namespace nandbed {
+
+File& File::operator=(File&& other) noexcept {
+  std::swap(descriptor_, other.descriptor_);
+  std::swap(name_, other.name_);
+  return *this;
+}
+
+File::~File() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+File File::Open(const std::filesystem::path& path, int flags) {
+  File file(open(path.c_str(), flags | O_CLOEXEC, 0666), path.string());
+  if (file.descriptor_ < 0) file.Fail("cannot open");
+  return file;
+}
+
+File File::InMemory(const std::string& name) {
+  File file(memfd_create("nandbed", MFD_CLOEXEC), name);
+  if (file.descriptor_ < 0) file.Fail("cannot create");
+  return file;
+}
+
+struct stat File::Status() const {
+  struct stat status {};
+  if (fstat(descriptor_, &status) != 0) Fail("cannot examine");
+  return status;
+}
+
+std::size_t File::ReadAt(std::uint64_t offset, MutableBytes out) const {
+  std::size_t done = 0;
+  while (done < out.size()) {
+    const ssize_t count =
+        pread(descriptor_, &out[done], out.size() - done, static_cast<off_t>(offset + done));
+    if (count < 0) Fail("cannot read");
+    if (count == 0) break;
+    done += static_cast<std::size_t>(count);
+  }
+  return done;
+}
+
+void File::WriteAt(std::uint64_t offset, Bytes bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t count =
+        pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
+    if (count < 0) Fail("cannot write");
+    bytes = bytes.subspan(static_cast<std::size_t>(count));
+    offset += static_cast<std::uint64_t>(count);
+  }
+}
+
+void File::Reserve(std::uint64_t bytes) const {
+  constexpr std::uint64_t kStatBlockBytes = 512;
+  const std::uint64_t held = static_cast<std::uint64_t>(Status().st_blocks) * kStatBlockBytes;
+  if (held >= bytes) return;  // and some filesystems would ask for the room a second time
+
+  // Ask first: a failed fallocate keeps what it got, and fills the disk on its way.
+  struct statvfs disk {};
+  int code = 0;
+  if (fstatvfs(descriptor_, &disk) == 0 && disk.f_blocks != 0 &&
+      (geteuid() == 0 ? disk.f_bfree : disk.f_bavail) * disk.f_frsize < bytes - held) {
+    code = ENOSPC;
+  } else {
+    code = posix_fallocate(descriptor_, 0, static_cast<off_t>(bytes));
+  }
+  if (code != 0) {
+    throw InputError(fmt::format("{}: cannot reserve {} on the host's disk: {}", name_,
+                                 FormatSize(bytes), ErrnoText(code)));
+  }
+}
+
+void File::Fail(std::string_view action) const {
+  throw InputError(fmt::format("{}: {}: {}", name_, action, ErrnoText()));
+}
+
+Mapping::Mapping(const File& file, std::size_t bytes, bool shared) {
+  const int flags = shared ? MAP_SHARED : MAP_PRIVATE | MAP_NORESERVE;
+  void* start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, flags, file.descriptor(), 0);
+  if (start == MAP_FAILED) file.Fail("cannot map");
+  bytes_ = {static_cast<std::uint8_t*>(start), bytes};
+}
+
+Mapping::~Mapping() { munmap(bytes_.data(), bytes_.size()); }
+
+}  // namespace nandbed
