@@ -35,4 +35,10 @@ struct Choices {
   }
 };
 
+// `choices`, which must be a constant, as a function from text to value.
+template <typename Value, std::size_t Count>
+auto ParserOf(const Choices<Value, Count>& choices) {
+  return [&choices](std::string_view text) { return choices.Parse(text); };
+}
+
 }  // namespace nandbed

@@ -12,6 +12,11 @@ inline constexpr std::uint32_t kSectorBytes = 512;
 // Three row address cycles reach this far.
 inline constexpr std::uint32_t kMaxPages = 1U << 24;
 
+template <typename Byte>
+std::span<Byte> SectorOf(std::span<Byte> page, SectorId sector) {
+  return page.subspan(std::size_t{sector.value} * kSectorBytes, kSectorBytes);
+}
+
 struct Geometry {
   std::uint32_t page_bytes = 0;  // a power of two, without the spare
   std::uint32_t spare_bytes = 0;

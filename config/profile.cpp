@@ -57,8 +57,7 @@ Timing ReadTiming(const TomlSection& root) {
   const TomlSection section =
       root.Section("timing", {"use", "bus_cycle", "read", "program", "erase", "reset"});
   const TomlSection reset = section.Section("reset", {"idle", "read", "program", "erase"});
-  const bool use_maximum =
-      section.Parsed("use", [](std::string_view text) { return kUseMaximum.Parse(text); });
+  const bool use_maximum = section.Parsed("use", ParserOf(kUseMaximum));
   return {.bus_cycle = ReadTime(section, "bus_cycle"),
           .read = ReadBusyTime(section, "read", use_maximum),
           .program = ReadBusyTime(section, "program", use_maximum),
@@ -108,8 +107,7 @@ Profile ParseProfile(std::string toml, const std::string& origin) {
   profile.name = root.Text("name");
   if (profile.name.empty()) root.Refuse("name", "is empty");
   if (root.Has("description")) profile.description = root.Text("description");
-  profile.family =
-      root.Parsed("family", [](std::string_view text) { return kFamilies.Parse(text); });
+  profile.family = root.Parsed("family", ParserOf(kFamilies));
   for (const std::uint32_t byte : root.Numbers("id", 0xFF)) {
     profile.id.push_back(static_cast<std::uint8_t>(byte));
   }

@@ -89,7 +89,7 @@ std::string Format(std::uint64_t amount, std::span<const Unit> units) {
 
 }  // namespace
 
-std::uint64_t ParseNumber(std::string_view text, std::uint64_t max) {
+std::uint64_t ParseNumberUpTo(std::string_view text, std::uint64_t max) {
   const auto value = Integer(Lower(Trim(text)));
   if (!value || *value > max) {
     throw InputError(fmt::format("'{}' is not a whole number from 0 to {}", text, max));

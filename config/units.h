@@ -12,8 +12,12 @@
 namespace nandbed {
 
 // "17" or "0x11".
-std::uint64_t ParseNumber(std::string_view text,
-                          std::uint64_t max = std::numeric_limits<std::uint64_t>::max());
+std::uint64_t ParseNumberUpTo(std::string_view text, std::uint64_t max);
+
+template <typename T>
+T ParseNumber(std::string_view text) {
+  return static_cast<T>(ParseNumberUpTo(text, std::numeric_limits<T>::max()));
+}
 
 // "4096", "4k", "180MiB", "1.5G", in powers of 1024. A fraction of a byte is dropped.
 std::uint64_t ParseSize(std::string_view text);

@@ -1,0 +1,14 @@
+add_executable(nandbed
+  check.cpp
+  chips.cpp
+  command_line.cpp
+  create.cpp
+  fuse.cpp
+  info.cpp
+  main.cpp
+  mount.cpp
+  serve.cpp
+  umount.cpp)
+target_link_libraries(nandbed PRIVATE nandbed_device nandbed_fuse CLI11::CLI11)
+set_target_properties(nandbed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+add_dependencies(nandbed nandbed_nbd)

@@ -1,0 +1,82 @@
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include "cli/command.h"
+#include "config/error.h"
+
+namespace nandbed::cli {
+namespace {
+
+class Cli11Arguments final : public Arguments {
+ public:
+  explicit Cli11Arguments(CLI::App& app) : app_(app) {}
+
+  void Required(const std::string& name, const std::string& help, const Setter& set) override {
+    Add(name, help, set)->type_name("")->required();
+  }
+  void Optional(const std::string& name, const std::string& help, const Setter& set) override {
+    Add(name, help, set)->type_name("");
+  }
+  void Option(const std::string& names, const std::string& value, const std::string& help,
+              const Setter& set) override {
+    Add(names, help, set)->type_name(value);
+  }
+  void Flag(const std::string& names, const std::string& help, bool& target) override {
+    app_.add_flag(names, target, help);
+  }
+
+ private:
+  CLI::Option* Add(const std::string& names, const std::string& help, const Setter& set) {
+    const auto named_set = [names, set](const std::string& text) {
+      try {
+        if (text.empty()) throw InputError("must not be empty");
+        set(text);
+      } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", names, error.what()));
+      }
+    };
+    return app_.add_option_function<std::string>(names, named_set, help);
+  }
+
+  CLI::App& app_;
+};
+
+void RequireKnownCommand(const Commands& commands, const std::string& word) {
+  if (word.starts_with('-')) return;
+  std::vector<std::string> names;
+  for (const auto& command : commands) names.push_back(command->about().name);
+  if (std::ranges::find(names, word) != names.end()) return;
+  throw InputError(
+      fmt::format("unknown command '{}'; the commands are {}", word, fmt::join(names, ", ")));
+}
+
+}  // namespace
+
+Command* ParseCommandLine(const Commands& commands, int count, char** words) {
+  CLI::App app("A NAND flash test bed: an emulated chip in a file, under an FTL.", "nandbed");
+  app.set_version_flag("--version", "nandbed " NANDBED_VERSION);
+  app.require_subcommand(0, 1);
+  Command* chosen = nullptr;
+  for (const auto& command : commands) {
+    const Command::About about = command->about();
+    CLI::App* subcommand = app.add_subcommand(about.name, about.summary);
+    subcommand->footer("Example:\n  " + about.example);
+    subcommand->callback([&chosen, &command] { chosen = command.get(); });
+    Cli11Arguments arguments(*subcommand);
+    command->Declare(arguments);
+  }
+  if (count > 1) RequireKnownCommand(commands, words[1]);
+  try {
+    app.parse(count, words);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return nullptr;
+  } catch (const CLI::ParseError& error) {
+    throw InputError(fmt::format("{}; see --help", error.what()));
+  }
+  if (chosen == nullptr) throw InputError("no command given; `nandbed --help` lists them");
+  return chosen;
+}
+
+}  // namespace nandbed::cli

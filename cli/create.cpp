@@ -1,0 +1,75 @@
+#include "device/create.h"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "cli/command.h"
+#include "config/catalog.h"
+#include "device/device.h"
+#include "device/info.h"
+
+namespace nandbed::cli {
+namespace {
+
+class Create final : public Command {
+ public:
+  [[nodiscard]] About about() const override {
+    return {"create", "Make a new chip in an image file",
+            "nandbed create flash.img --seed 7 --capacity 179MiB"};
+  }
+
+  void Declare(Arguments& arguments) override {
+    arguments.Required("IMAGE", "The file to make", Into(image_));
+    arguments.Option("--chip", "NAME|FILE.toml", "The part (default: " + chip_ + ")", Into(chip_));
+    arguments.Option("--ftl", "page|none", "How to format it; none leaves it as shipped",
+                     Into(options_.spec.ftl, ParserOf(kFtlKinds)));
+    arguments.Option("--seed", "N", "Decides everything random (default: 1)",
+                     Into(options_.spec.seed, ParseNumber<std::uint64_t>));
+    arguments.Option("--bad-blocks", "N", "Factory bad blocks (default: drawn from the seed)",
+                     Into(options_.bad_blocks, ParseNumber<std::uint32_t>));
+    arguments.Option("--blocks", "N", "A smaller or larger array than the part's",
+                     Into(blocks_, ParseNumber<std::uint32_t>));
+    arguments.Option("--capacity", "SIZE", "The disk's size", Into(options_.capacity, ParseSize));
+    arguments.Option("--spare", "PERCENT",
+                     "Or the share of guaranteed good blocks to keep back (default: 10)",
+                     Into(options_.spare, ParsePercent));
+    arguments.Option("--gc", "POLICY", "cost-benefit (the default), greedy or fifo",
+                     Into(options_.gc, ParserOf(page_ftl::kGcPolicies)));
+    arguments.Flag("--force", "Replace an existing file", force_);
+    arguments.Json(json_);
+  }
+
+  Exit Run() override {
+    Profile& profile = options_.spec.profile;
+    profile = LoadProfile(chip_);
+    if (blocks_) profile = WithBlocks(std::move(profile), *blocks_);
+    CreateImage(image_, options_, force_);
+
+    Device device(image_, Access::kInspect);
+    const nlohmann::ordered_json info = device.Info();
+    if (json_) {
+      fmt::print("{}", ToText(info, true));
+    } else {
+      const std::uint64_t size = device.disk_bytes();
+      fmt::print("{}: {}, {} of {} blocks bad, {}\n", Printable(image_), Printable(profile.name),
+                 info["bad_blocks"]["factory"].size(), profile.geometry.blocks,
+                 size == 0 ? "no FTL" : "a disk of " + FormatSize(size));
+    }
+    return Exit::kDone;
+  }
+
+ private:
+  std::string image_;
+  std::string chip_{kDefaultChip};
+  std::optional<std::uint32_t> blocks_;
+  CreateOptions options_{.spec = {.ftl = FtlKind::kPage}};
+  bool force_ = false;
+  bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeCreate() { return std::make_unique<Create>(); }
+
+}  // namespace nandbed::cli

@@ -1,0 +1,39 @@
+#include <cstdio>
+
+#include "cli/command.h"
+#include "config/error.h"
+#include "config/text.h"
+
+namespace nandbed::cli {
+namespace {
+
+Exit Run(int count, char** words) {
+  Commands commands;
+  for (const auto make :
+       {MakeChips, MakeCreate, MakeInfo, MakeCheck, MakeMount, MakeUmount, MakeFuse, MakeServe}) {
+    commands.push_back(make());
+  }
+  Command* command = ParseCommandLine(commands, count, words);
+  const Exit status = command != nullptr ? command->Run() : Exit::kDone;
+  if (std::fflush(stdout) != 0) throw Error("cannot write the output: " + ErrnoText());
+  return status;
+}
+
+Exit Report(const std::exception& error, Exit status) {
+  std::fprintf(stderr, "nandbed: %s\n", Printable(error.what()).c_str());
+  return status;
+}
+
+}  // namespace
+}  // namespace nandbed::cli
+
+int main(int argc, char** argv) {
+  using nandbed::cli::Exit;
+  try {
+    return static_cast<int>(nandbed::cli::Run(argc, argv));
+  } catch (const nandbed::InputError& error) {
+    return static_cast<int>(nandbed::cli::Report(error, Exit::kBadInput));
+  } catch (const std::exception& error) {
+    return static_cast<int>(nandbed::cli::Report(error, Exit::kFailure));
+  }
+}

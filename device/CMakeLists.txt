@@ -1,0 +1,15 @@
+add_library(nandbed_device STATIC
+  control_address.cpp
+  control_client.cpp
+  control_commands.cpp
+  control_server.cpp
+  create.cpp
+  device.cpp
+  export.cpp
+  image_file.cpp
+  info.cpp
+  new_file.cpp
+  process.cpp)
+target_link_libraries(nandbed_device
+  PUBLIC nandbed_core nandbed_ftl nlohmann_json::nlohmann_json
+  PRIVATE Boost::headers Threads::Threads)

@@ -1,0 +1,48 @@
+#include "device/control_address.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+namespace nandbed {
+namespace {
+
+constexpr std::size_t kMaxNameBytes = 76;
+
+}  // namespace
+
+ControlAddress::ControlAddress(const std::filesystem::path& image) {
+  const ino_t inode = File::Open(image, O_PATH).Status().st_ino;
+  path_ = std::filesystem::canonical(image);
+  if (path_.filename().native().size() > kMaxNameBytes) {
+    path_.replace_filename(fmt::format(".nandbed-{}", inode));
+  }
+  path_ += ".ctl";
+  folder_ = File::Open(path_.parent_path(), O_PATH | O_DIRECTORY);
+}
+
+std::string ControlAddress::ShortPath() const {
+  return fmt::format("/proc/self/fd/{}/{}", folder_.descriptor(), path_.filename().string());
+}
+
+File ConnectTo(const std::string& path) {
+  sockaddr_un address{.sun_family = AF_UNIX};
+  path.copy(address.sun_path, sizeof address.sun_path - 1);
+  File connection(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0), path);
+  if (connect(connection.descriptor(), reinterpret_cast<sockaddr*>(&address), sizeof address) ==
+      0) {
+    return connection;
+  }
+  return {};
+}
+
+bool ClearStaleSocket(const std::string& path) {
+  struct stat status {};
+  if (lstat(path.c_str(), &status) != 0) return true;
+  if (!S_ISSOCK(status.st_mode)) return false;
+  return ConnectTo(path).descriptor() < 0 && errno == ECONNREFUSED && unlink(path.c_str()) == 0;
+}
+
+}  // namespace nandbed

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+
+#include "config/units.h"
+#include "core/image.h"
+#include "ftl/page/settings.h"
+
+namespace nandbed {
+
+// What is left unset comes from the datasheet and the seed.
+struct CreateOptions {
+  ImageSpec spec;
+  std::optional<std::uint32_t> bad_blocks;
+  std::optional<std::uint64_t> capacity;
+  std::optional<Percent> spare;
+  std::optional<page_ftl::GcPolicy> gc;
+};
+
+// Makes the empty `file` a new chip, formatted as `options` ask. Throws InputError.
+void Manufacture(const File& file, const CreateOptions& options);
+
+// The image appears at `path` whole or not at all. A file already there is replaced only if
+// `replace` is set and no process is serving it. Throws InputError.
+void CreateImage(const std::filesystem::path& path, const CreateOptions& options, bool replace);
+
+}  // namespace nandbed

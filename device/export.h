@@ -1,0 +1,39 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "device/control_server.h"
+#include "device/device.h"
+
+namespace nandbed {
+
+// What every export accepts.
+struct ExportOptions {
+  std::filesystem::path image;
+  bool read_only = false;
+};
+
+// A device being served: opened, then started after any fork, then stopped.
+class Export {
+ public:
+  // Throws InputError.
+  explicit Export(const ExportOptions& options);
+
+  [[nodiscard]] Device& device() { return device_; }
+
+  // Starts the control socket. The disk works without one, so a failure is only a warning, which
+  // this returns.
+  [[nodiscard]] std::optional<std::string> Start();
+
+  // Flushes and releases the image. Throws Error if the flush fails.
+  void Stop();
+
+ private:
+  Device device_;
+  ControlAddress address_;
+  std::optional<ControlServer> control_;
+};
+
+}  // namespace nandbed

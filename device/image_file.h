@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+
+#include "config/error.h"
+#include "core/file.h"
+
+namespace nandbed {
+
+enum class Access {
+  kInspect,   // changes nothing, and shares the image with other inspectors
+  kReadOnly,  // changes nothing, and has the image to itself
+  kReadWrite,
+};
+
+// Another process has the image.
+class InUseError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+// Opens and locks an image's file. Waits for inspectors, which soon finish, and for up to
+// `patience` for a server, which may be on its way out. Throws InputError.
+File OpenImageFile(const std::filesystem::path& path, Access access,
+                   std::chrono::milliseconds patience = std::chrono::milliseconds(500));
+
+// Also frees the image from a parent process that shares the descriptor.
+void UnlockImageFile(const File& file);
+
+}  // namespace nandbed

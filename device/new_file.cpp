@@ -1,0 +1,66 @@
+#include "device/new_file.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <random>
+
+namespace nandbed {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void RefuseExisting(const std::string& name) {
+  throw InputError(name + ": already exists; --force replaces it");
+}
+
+// On a copy-on-write filesystem every store would need new room, reserved or not.
+void AskForWritesInPlace(const File& file) {
+  int flags = 0;
+  if (ioctl(file.descriptor(), FS_IOC_GETFLAGS, &flags) != 0) return;
+  flags |= FS_NOCOW_FL;
+  ioctl(file.descriptor(), FS_IOC_SETFLAGS, &flags);
+}
+
+int RenameIfAbsent(const fs::path& from, const fs::path& to) {
+  if (renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE) == 0) return 0;
+  return errno == EINVAL ? link(from.c_str(), to.c_str()) : -1;  // NFS, for one
+}
+
+}  // namespace
+
+NewFile::NewFile(const fs::path& path, bool replace) : path_(path) {
+  std::error_code ignored;
+  if (fs::is_directory(path, ignored) || !path.has_filename()) {
+    throw InputError(fmt::format("'{}' names a folder, not a file", path.string()));
+  }
+  if (fs::exists(fs::symlink_status(path, ignored))) {
+    if (!replace) RefuseExisting(path.string());
+    replaced_ = OpenImageFile(path, Access::kReadOnly);
+    path_ = fs::canonical(path);  // through a symbolic link, not over it
+  }
+  draft_ = path_.parent_path() / fmt::format(".nandbed-{:08x}.new", std::random_device()());
+  file_ = File(open(draft_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666), path.string());
+  if (file_.descriptor() < 0) file_.Fail("cannot create");
+  AskForWritesInPlace(file_);
+}
+
+NewFile::~NewFile() { unlink(draft_.c_str()); }
+
+void NewFile::Publish() {
+  if (fsync(file_.descriptor()) != 0) file_.Fail("cannot write");
+  const bool replacing = replaced_.descriptor() >= 0;
+  if ((replacing ? rename(draft_.c_str(), path_.c_str()) : RenameIfAbsent(draft_, path_)) != 0) {
+    if (errno == EEXIST) RefuseExisting(file_.name());
+    file_.Fail("cannot create");
+  }
+  // A folder may be writable and not readable; the file is there all the same.
+  const File folder(open(fs::absolute(path_).parent_path().c_str(), O_RDONLY | O_CLOEXEC), "");
+  if (folder.descriptor() >= 0) fsync(folder.descriptor());
+}
+
+}  // namespace nandbed

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+
+#include "device/image_file.h"
+
+namespace nandbed {
+
+// A file that takes its name only once it is whole. Failures throw InputError.
+class NewFile {
+ public:
+  // Refuses a `path` that exists, unless `replace` is set and no process is serving it.
+  NewFile(const std::filesystem::path& path, bool replace);
+  NewFile(const NewFile&) = delete;
+  NewFile& operator=(const NewFile&) = delete;
+  ~NewFile();
+
+  [[nodiscard]] const File& file() const { return file_; }
+
+  // Puts the contents and the name on the host's disk.
+  void Publish();
+
+ private:
+  std::filesystem::path path_;
+  std::filesystem::path draft_;
+  File replaced_;  // held locked, so that nobody starts serving it meanwhile
+  File file_;
+};
+
+}  // namespace nandbed

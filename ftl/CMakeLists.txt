@@ -1,0 +1,15 @@
+add_library(nandbed_ftl STATIC
+  large_page_driver.cpp
+  page/block_pool.cpp
+  page/collector.cpp
+  page/log.cpp
+  page/page_disk.cpp
+  page/page_ftl.cpp
+  page/page_store.cpp
+  page/record.cpp
+  page/recovery.cpp
+  page/scan.cpp
+  page/sheet_writer.cpp
+  page/victim_queue.cpp)
+# Not nandbed_core: the host side reaches cells through a bus or not at all.
+target_link_libraries(nandbed_ftl PUBLIC nandbed_config nandbed_ecc)

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/types.h"
+
+namespace nandbed {
+
+// clang-format off
+enum class [[nodiscard]] IoStatus {
+    // clang-format on
+    kOk,
+    kUnreadable,  // the flash no longer holds some of these bytes
+    kReadOnly,    kOutOfRange,
+    kHostFailure,  // the image could not be written to the host's disk
+};
+
+// Bytes of the disk.
+struct Range {
+  std::uint64_t offset = 0;
+  std::uint64_t length = 0;
+
+  [[nodiscard]] std::uint64_t end() const { return offset + length; }
+};
+
+// A stretch of the disk that is all stored, or all holes that read as zeros.
+struct Extent {
+  std::uint64_t length = 0;
+  bool stored = false;
+};
+
+// A disk on a chip. Requests take any offset and length within the disk. Not thread-safe.
+//
+// A power cut loses nothing that was written or trimmed before the last Flush. Any other sector
+// holds its old or its new contents. A read gives the right bytes or kUnreadable.
+class Ftl {
+ public:
+  virtual ~Ftl() = default;
+
+  [[nodiscard]] virtual std::uint64_t disk_bytes() const = 0;
+
+  // Why writes are refused; empty while they are not.
+  [[nodiscard]] virtual std::string_view read_only_reason() const = 0;
+
+  virtual IoStatus Read(std::uint64_t offset, MutableBytes data) = 0;
+  virtual IoStatus Write(std::uint64_t offset, Bytes data) = 0;
+
+  // Afterwards the range reads as zeros.
+  virtual IoStatus Trim(Range range) = 0;
+  virtual IoStatus Flush() = 0;
+
+  // Flushes, and saves what is worth keeping but not worth a write at every flush.
+  virtual IoStatus Close() = 0;
+
+  // The extent at the start of `range`, which is not empty, cut off at its end.
+  [[nodiscard]] virtual Extent ExtentAt(Range range) const = 0;
+
+  // Reads everything that the disk holds, and describes each problem in a line.
+  [[nodiscard]] virtual std::vector<std::string> Check() = 0;
+};
+
+}  // namespace nandbed

@@ -1,0 +1,56 @@
+#include "ftl/page/block_pool.h"
+
+#include <algorithm>
+
+namespace nandbed::page_ftl {
+
+BlockPool::BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries)
+    : nand_(nand),
+      layout_(layout),
+      entries_(std::move(entries)),
+      unsaved_erases_(layout.first_bitmap().value, 0),
+      // Recovery credits each reused block with one erase, so a cut loses few of these.
+      erases_between_saves_(std::clamp(entries_.limit().value / 2, 8U, 128U)) {
+  for (BlockId block; block < entries_.limit(); ++block) {
+    if (!entries_[block].bad) ++good_blocks_;
+  }
+}
+
+std::optional<BlockId> BlockPool::Take(Preference preference, std::optional<BlockId> pinned) {
+  const bool least = preference == Preference::kLeastWorn;
+  while (!free_.empty()) {
+    auto choice = least ? free_.begin() : std::prev(free_.end());
+    if (choice->second == pinned && free_.size() > 1) std::advance(choice, least ? 1 : -1);
+    const BlockId block = choice->second;
+    free_.erase(choice);
+
+    ++entries_[block].erases;
+    const Sheet sheet = layout_.SheetAbout(block);
+    if (++unsaved_erases_[sheet] >= erases_between_saves_) due_.insert(sheet);
+    if (nand_.Erase(block)) return block;
+    Retire(block);
+  }
+  return std::nullopt;
+}
+
+void BlockPool::Release(BlockId block) {
+  if (!entries_[block].bad) free_.emplace(entries_[block].erases, block);
+}
+
+void BlockPool::Retire(BlockId block) {
+  entries_[block].bad = true;
+  --good_blocks_;
+  due_.insert(layout_.SheetAbout(block));
+}
+
+std::optional<Sheet> BlockPool::SheetDue() const {
+  if (due_.empty()) return std::nullopt;
+  return *due_.begin();
+}
+
+void BlockPool::NoteSaved(Sheet sheet) {
+  unsaved_erases_[sheet] = 0;
+  due_.erase(sheet);
+}
+
+}  // namespace nandbed::page_ftl

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <set>
+#include <utility>
+
+#include "ftl/nand.h"
+#include "ftl/page/sheet_format.h"
+
+namespace nandbed::page_ftl {
+
+// The block table and the free blocks: dynamic wear levelling.
+//
+// A free block is erased when it is taken, not when it is released. After a power cut, a block
+// that looks erased may not be.
+class BlockPool {
+ public:
+  enum class Preference { kLeastWorn, kMostWorn };
+
+  BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries);
+
+  [[nodiscard]] const BlockEntry& entry(BlockId block) const { return entries_[block]; }
+  [[nodiscard]] std::uint32_t good_blocks() const { return good_blocks_; }
+  [[nodiscard]] std::size_t free_blocks() const { return free_.size(); }
+  [[nodiscard]] std::uint32_t most_erases_when_free() const {
+    return free_.empty() ? 0 : free_.rbegin()->first;
+  }
+
+  // Returns an erased block, passing over `pinned` if there is another. Retires any that fail.
+  [[nodiscard]] std::optional<BlockId> Take(Preference preference, std::optional<BlockId> pinned);
+  void Release(BlockId block);
+  void Retire(BlockId block);
+
+  // A table sheet that should be written now: it lacks a bad block, or many erases.
+  [[nodiscard]] std::optional<Sheet> SheetDue() const;
+  [[nodiscard]] bool HasUnsavedErases(Sheet sheet) const { return unsaved_erases_[sheet] != 0; }
+  void NoteSaved(Sheet sheet);
+
+ private:
+  Nand& nand_;
+  const Layout& layout_;
+  IdTable<BlockId, BlockEntry> entries_;
+  std::uint32_t good_blocks_ = 0;
+  std::set<std::pair<std::uint32_t, BlockId>> free_;  // by erase count
+  IdTable<Sheet, std::uint32_t> unsaved_erases_;
+  std::uint32_t erases_between_saves_;
+  std::set<Sheet> due_;
+};
+
+}  // namespace nandbed::page_ftl

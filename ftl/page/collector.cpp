@@ -1,0 +1,110 @@
+#include "ftl/page/collector.h"
+
+#include <algorithm>
+
+namespace nandbed::page_ftl {
+namespace {
+
+// Free blocks kept back from the host. Collection needs one, a failing block another, and each of
+// several power cuts in quick succession can strand one more.
+constexpr std::uint32_t kMinReserve = 2;
+constexpr std::uint32_t kMaxReserve = 7;
+
+// Blocks that static levelling looks at for each block that the host fills.
+constexpr std::uint32_t kSweepLength = 8;
+
+// Levelling lets erase counts drift apart by about one part in this many.
+constexpr std::uint32_t kWearGapDivisor = 32;
+
+}  // namespace
+
+Collector::Collector(Log& log, SheetWriter& sheets, const Layout& layout, const Profile& profile,
+                     const Settings& settings)
+    : log_(log),
+      sheets_(sheets),
+      layout_(layout),
+      geometry_(profile.geometry),
+      settings_(settings),
+      least_wear_gap_(std::clamp(profile.reliability.rated_cycles / kWearGapDivisor, 2U, 16U)),
+      // Not always from block 0, or many short runs would level only the start of the chip.
+      sweep_(log.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
+      page_(geometry_.page_bytes) {}
+
+bool Collector::MakeRoom() {
+  const bool block_open = log_.HasOpenBlock(Stream::kHost);
+  if (block_open && good_blocks_seen_ == log_.pool().good_blocks()) return true;
+  if (!CatchUp()) return false;
+  const std::optional<BlockId> cold = block_open ? std::nullopt : FindColdBlock();
+  if (cold && !(Collect(*cold) && CatchUp())) return false;
+  good_blocks_seen_ = log_.pool().good_blocks();
+  return true;
+}
+
+// This ends: a collection wins at least a page, sheets cost less than that, and failures run out.
+bool Collector::CatchUp() {
+  for (;;) {
+    if (const auto sheet = log_.pool().SheetDue()) {
+      if (!sheets_.Save(Stream::kMoved, *sheet)) return false;
+      continue;
+    }
+    if (worn_out()) return false;
+    const std::optional<BlockId> victim = NextVictim();
+    if (!victim) return true;
+    if (!Collect(*victim)) return false;
+  }
+}
+
+std::size_t Collector::FreeBlocksWanted() const {
+  const std::uint32_t good = log_.pool().good_blocks();
+  const std::uint32_t filled = DivideUp(log_.live_pages(), geometry_.pages_per_block);
+  // On a small chip, a large reserve would leave collection almost nothing to win.
+  const std::uint32_t affordable = (good - std::min(good, filled)) / 3 + 1;
+  return std::clamp(affordable, kMinReserve, kMaxReserve) +
+         (log_.HasOpenBlock(Stream::kHost) ? 0 : 1);
+}
+
+std::optional<BlockId> Collector::NextVictim() {
+  const std::size_t free = log_.pool().free_blocks();
+  const std::size_t wanted = FreeBlocksWanted();
+  if (free < wanted) {
+    // Ordinary running dips two below: one for the host's next block, one for the moved pages.
+    const bool urgent = free + 2 < wanted || free < kMinReserve;
+    if (const auto victim = log_.victims().Pick(urgent ? GcPolicy::kGreedy : settings_.gc)) {
+      return victim;
+    }
+  }
+  return log_.BlockToEvacuate();
+}
+
+// A block is cold if its data has stayed while the free blocks wore well past it.
+std::optional<BlockId> Collector::FindColdBlock() {
+  const std::uint32_t worn = log_.pool().most_erases_when_free();
+  const std::uint32_t gap = least_wear_gap_ + worn / kWearGapDivisor;
+  for (std::uint32_t step = 0; step < kSweepLength; ++step) {
+    sweep_ = BlockId((sweep_.value + 1) % geometry_.blocks);
+    if (log_.victims().Contains(sweep_) && log_.pool().entry(sweep_).erases + gap < worn &&
+        log_.victims().Age(sweep_) > geometry_.blocks / 4) {
+      return sweep_;
+    }
+  }
+  return std::nullopt;
+}
+
+bool Collector::Collect(BlockId block) {
+  // Trims first: erasing a trimmed page's last copy would let a cut bring back an older one.
+  if (!sheets_.SaveTrims(Stream::kMoved)) return false;
+  for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
+    const LogicalPage owner = log_.OwnerOf(page);
+    if (owner != kSeal && !Rewrite(Stream::kMoved, owner)) return false;
+  }
+  log_.Release(block);
+  return true;
+}
+
+bool Collector::Rewrite(Stream stream, LogicalPage page) {
+  if (layout_.IsSheet(page)) return sheets_.WriteCopy(stream, page);
+  const SectorSet lost = log_.Read(page, page_);
+  return log_.Append(stream, page, page_, lost);
+}
+
+}  // namespace nandbed::page_ftl

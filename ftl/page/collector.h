@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+
+#include "ftl/page/log.h"
+#include "ftl/page/sheet_writer.h"
+
+namespace nandbed::page_ftl {
+
+// The work between host requests: garbage collection, static wear levelling and the replacement
+// of bad blocks. Calls return false if there is no room to go on.
+class Collector {
+ public:
+  Collector(Log& log, SheetWriter& sheets, const Layout& layout, const Profile& profile,
+            const Settings& settings);
+
+  // Whether too few good blocks are left to keep a full disk writable.
+  [[nodiscard]] bool worn_out() const {
+    return settings_.disk_bytes > layout_.MaxDiskBytes(log_.pool().good_blocks());
+  }
+
+  // Does whatever is due, so that the host can append a few pages.
+  [[nodiscard]] bool MakeRoom();
+
+  // Appends a new copy of `page`. What cannot be read of it stays unreadable.
+  [[nodiscard]] bool Rewrite(Stream stream, LogicalPage page);
+
+ private:
+  [[nodiscard]] bool CatchUp();
+  [[nodiscard]] std::size_t FreeBlocksWanted() const;
+  [[nodiscard]] std::optional<BlockId> NextVictim();
+  [[nodiscard]] std::optional<BlockId> FindColdBlock();
+  [[nodiscard]] bool Collect(BlockId block);
+
+  Log& log_;
+  SheetWriter& sheets_;
+  const Layout& layout_;
+  Geometry geometry_;
+  Settings settings_;
+  std::uint32_t least_wear_gap_;
+  BlockId sweep_;
+  ByteBuffer page_;
+  std::uint32_t good_blocks_seen_ = 0;
+};
+
+}  // namespace nandbed::page_ftl

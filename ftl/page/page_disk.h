@@ -1,0 +1,63 @@
+#pragma once
+
+#include <functional>
+
+#include "ftl/ftl.h"
+#include "ftl/page/collector.h"
+
+namespace nandbed::page_ftl {
+
+// The host's requests, cut into pages.
+class PageDisk final : public Ftl {
+ public:
+  using StateSource = std::function<Recovered(PageStore&, const Layout&)>;
+
+  PageDisk(Nand& nand, EccCounters& counters, bool writable, const StateSource& source);
+
+  [[nodiscard]] std::uint64_t disk_bytes() const override { return state_.settings.disk_bytes; }
+  [[nodiscard]] std::string_view read_only_reason() const override;
+  IoStatus Read(std::uint64_t offset, MutableBytes data) override;
+  IoStatus Write(std::uint64_t offset, Bytes data) override;
+  IoStatus Trim(Range range) override;
+  IoStatus Flush() override;
+  IoStatus Close() override;
+  [[nodiscard]] Extent ExtentAt(Range range) const override;
+  [[nodiscard]] std::vector<std::string> Check() override;
+
+ private:
+  // The part of a request that lies in one page.
+  struct Piece {
+    LogicalPage page;
+    std::size_t start = 0;  // within the page
+    std::size_t length = 0;
+    std::size_t before = 0;  // bytes of the request
+  };
+
+  template <typename Action>
+  IoStatus ForEachPiece(Range range, Action action) const;
+
+  IoStatus ReadPiece(const Piece& piece, MutableBytes data);
+  IoStatus WritePiece(const Piece& piece, Bytes data);
+  IoStatus TrimPiece(const Piece& piece);
+  // Loads page_ for `piece` to be laid over. Returns the sectors that stay lost, or nothing if
+  // the piece needs the rest of a lost sector.
+  std::optional<SectorSet> LoadAround(const Piece& piece);
+
+  [[nodiscard]] bool Repair();
+  [[nodiscard]] bool MakeRoom();
+  [[nodiscard]] bool Settle();
+  // Running out of room is final.
+  IoStatus Outcome(bool had_room);
+
+  PageStore store_;
+  Layout layout_;
+  Recovered state_;
+  Log log_;
+  SheetWriter sheets_;
+  Collector collector_;
+  ByteBuffer page_;
+  bool writable_;
+  bool out_of_room_ = false;
+};
+
+}  // namespace nandbed::page_ftl

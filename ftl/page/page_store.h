@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "core/counters.h"
+#include "core/ecc/crc32.h"
+#include "ftl/nand.h"
+#include "ftl/page/record.h"
+
+namespace nandbed::page_ftl {
+
+// Some of a page's sectors, one bit each.
+using SectorSet = std::uint32_t;
+inline constexpr SectorSet kNoSectors = 0;
+
+// The sectors from `first` up to, but without, `end`.
+constexpr SectorSet Sectors(SectorId first, SectorId end) {
+  if (end <= first) return kNoSectors;
+  return static_cast<SectorSet>((std::uint64_t{1} << end.value) -
+                                (std::uint64_t{1} << first.value));
+}
+
+// Physical pages with a record and a checksum. ECC alone will not do: past its strength it
+// sometimes reports success with wrong data.
+class PageStore {
+ public:
+  // What a page turned out to hold when the map was being rebuilt.
+  struct Probed {
+    RecordCodec::Kind kind = RecordCodec::Kind::kGarbage;
+    Record record;
+    bool doubtful = false;  // a compact record that the page's data does not bear out
+  };
+
+  PageStore(Nand& nand, EccCounters& counters);
+
+  [[nodiscard]] Nand& nand() const { return nand_; }
+  [[nodiscard]] const Geometry& geometry() const { return geometry_; }
+  [[nodiscard]] const RecordCodec& codec() const { return codec_; }
+  [[nodiscard]] SectorSet all_sectors() const {
+    return Sectors(SectorId(0), SectorId(geometry_.sectors_per_page()));
+  }
+
+  // Fills in the record's checksum. The `lost` sectors will read as lost again.
+  [[nodiscard]] bool Program(PageId page, Record record, Bytes data, SectorSet lost);
+
+  // Returns the sectors whose bytes in `data` mean nothing: those programmed as lost, or all of
+  // them if the page is not a sound copy of `expected`.
+  [[nodiscard]] SectorSet Read(PageId page, LogicalPage expected, MutableBytes data);
+
+  // Whether the page is a sound copy of `expected`. Counts nothing: a torn page is no ECC failure.
+  [[nodiscard]] bool IsSound(PageId page, LogicalPage expected);
+
+  [[nodiscard]] Probed Probe(PageId page);
+
+ private:
+  struct Verified {
+    Record record;
+    SectorSet lost = kNoSectors;
+    std::uint32_t corrected_bits = 0;
+  };
+
+  [[nodiscard]] std::optional<Verified> ReadVerified(PageId page, MutableBytes data);
+  [[nodiscard]] std::optional<Verified> Match(PageId page, const RecordCodec::Tag& tag, Bytes data,
+                                              std::uint32_t crc) const;
+  [[nodiscard]] std::uint32_t Checksum(const Record& record, std::uint32_t crc) const;
+  [[nodiscard]] SectorSet FindFillers(Bytes data) const;
+  [[nodiscard]] MutableBytes tag() { return MutableBytes(tag_).first(codec_.tag_bytes()); }
+
+  Nand& nand_;
+  EccCounters& counters_;
+  Geometry geometry_;
+  RecordCodec codec_;
+  Crc32 crc_;
+  RecordCodec::Tag tag_{};
+  ByteBuffer scratch_;
+};
+
+}  // namespace nandbed::page_ftl

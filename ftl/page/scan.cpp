@@ -1,0 +1,105 @@
+#include "ftl/page/scan.h"
+
+#include <algorithm>
+#include <vector>
+
+namespace nandbed::page_ftl {
+namespace {
+
+struct Found {
+  PageId place;
+  Record record;
+};
+
+// Whether two compact records belong to one run of adjacent pages.
+bool SameRun(const Found& a, const Found& b) {
+  return a.record.sequence - a.place.value == b.record.sequence - b.place.value;
+}
+
+// Returns the block's records in page order.
+std::vector<Found> ReadBlock(PageStore& store, BlockId block) {
+  std::vector<Found> found;
+  std::vector<Found> doubtful;
+  // Pages are written in order, but one blank page could be a damaged one.
+  std::uint32_t blanks = 0;
+  const PageId end = store.geometry().FirstPage(block + 1);
+  for (PageId page = store.geometry().FirstPage(block); page < end && blanks < 2; ++page) {
+    const PageStore::Probed probed = store.Probe(page);
+    blanks = probed.kind == RecordCodec::Kind::kBlank ? blanks + 1 : 0;
+    if (probed.kind != RecordCodec::Kind::kRecord) continue;
+    (probed.doubtful ? doubtful : found).push_back({page, probed.record});
+  }
+  if (doubtful.empty()) return found;
+
+  // A doubtful record that agrees with a sound neighbour is a page whose data has decayed, and
+  // must hide older copies. Any other is debris from a torn program or erase.
+  std::erase_if(doubtful, [&](const Found& suspect) {
+    return std::ranges::none_of(found, [&](const Found& sound) { return SameRun(sound, suspect); });
+  });
+  found.insert(found.end(), doubtful.begin(), doubtful.end());
+  std::ranges::sort(found, {}, &Found::place);
+  return found;
+}
+
+void Claim(Scan& scan, LogicalPage page, Sequence sequence, PageId place) {
+  if (page == kSeal || sequence < scan.sequences[page]) return;
+  if (sequence == scan.sequences[page] && place == kLost) return;
+  scan.sequences[page] = sequence;
+  scan.places[page] = place;
+}
+
+void Claim(Scan& scan, const Found& found) {
+  Claim(scan, found.record.page, found.record.sequence, found.place);
+}
+
+// `tails` holds each block's last record; every other record is older than `others`. The newest
+// tail may be torn. So may those just before it that hold the same logical page: each is an earlier
+// attempt to rewrite it, cut short in its turn.
+void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<Found> tails,
+                Sequence others) {
+  if (tails.empty()) return;
+  std::ranges::sort(tails, std::greater<>(), [](const Found& f) { return f.record.sequence; });
+  const LogicalPage in_flight = tails.front().record.page;
+  const auto certain = std::find_if(tails.begin() + 1, tails.end(), [&](const Found& tail) {
+    return tail.record.page != in_flight || tail.record.sequence <= others;
+  });
+  std::for_each(certain, tails.end(), [&](const Found& tail) { Claim(scan, tail); });
+
+  scan.last_sequence = std::max(others, tails.front().record.sequence);
+  scan.in_flight = in_flight;
+  const PageId keep = in_flight == kSeal ? tails.front().place : scan.places[in_flight];
+  if (OnFlash(keep)) scan.pinned = store.geometry().BlockOf(keep);
+
+  // A sheet in doubt is dropped: believing its trims would free blocks that are needed again if
+  // it then fades.
+  if (in_flight < layout.first_disk_page()) return;
+  std::for_each(tails.begin(), certain, [&](const Found& tail) {
+    if (store.IsSound(tail.place, in_flight)) Claim(scan, tail);
+  });
+}
+
+}  // namespace
+
+Scan ScanChip(PageStore& store, const Layout& layout) {
+  Scan scan(store.geometry());
+  std::vector<Found> tails;
+  Sequence others = 0;
+  for (BlockId block; block.value < store.geometry().blocks; ++block) {
+    std::vector<Found> records = ReadBlock(store, block);
+    if (records.empty()) continue;
+    scan.opened[block] = records.front().record.sequence;
+    for (const Found& found : records) {
+      Claim(scan, found.record.previous, found.record.sequence - 1, kLost);
+    }
+    tails.push_back(records.back());
+    records.pop_back();
+    for (const Found& found : records) {
+      Claim(scan, found);
+      others = std::max(others, found.record.sequence);
+    }
+  }
+  ClaimTails(scan, store, layout, std::move(tails), others);
+  return scan;
+}
+
+}  // namespace nandbed::page_ftl

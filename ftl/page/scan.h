@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+
+#include "ftl/page/layout.h"
+#include "ftl/page/page_store.h"
+
+namespace nandbed::page_ftl {
+
+// A logical page's place, when it has none.
+inline constexpr PageId kUnmapped{0xFFFFFFFF};  // reads as zeros
+inline constexpr PageId kLost{0xFFFFFFFE};      // was written, and no copy can be found
+
+constexpr bool OnFlash(PageId place) { return place < kLost; }
+
+// What the records on the chip say, before trims are taken into account.
+struct Scan {
+  explicit Scan(const Geometry& geometry)
+      : places(geometry.pages(), kUnmapped),
+        sequences(geometry.pages(), 0),
+        opened(geometry.blocks, 0) {}
+
+  // The newest copy of each logical page.
+  IdTable<LogicalPage, PageId> places;
+  IdTable<LogicalPage, Sequence> sequences;
+  // Each block's first sequence, or 0.
+  IdTable<BlockId, Sequence> opened;
+  Sequence last_sequence = 0;
+
+  // What the very last program held, unless it was a seal. Power may have failed during it, so
+  // even if it reads well now, it must be written again before anything else.
+  LogicalPage in_flight = kSeal;
+  // Holds that page's last certain copy, which must outlast the rewrite.
+  std::optional<BlockId> pinned;
+};
+
+// Reads every record, in bad blocks too: a stale one is harmless, since sequences never wrap.
+Scan ScanChip(PageStore& store, const Layout& layout);
+
+}  // namespace nandbed::page_ftl

@@ -1,0 +1,50 @@
+#include "ftl/page/sheet_writer.h"
+
+#include <algorithm>
+#include <cassert>
+
+namespace nandbed::page_ftl {
+
+SheetWriter::SheetWriter(Log& log, const Layout& layout, const Geometry& geometry,
+                         const Settings& settings)
+    : log_(log),
+      layout_(layout),
+      header_{.blocks = geometry.blocks, .disk_bytes = settings.disk_bytes, .gc = settings.gc},
+      bytes_(geometry.page_bytes) {}
+
+bool SheetWriter::WriteCopy(Stream stream, LogicalPage copy) {
+  const Sheet sheet = Layout::SheetIn(copy);
+  std::ranges::fill(bytes_, 0);
+  std::memcpy(bytes_.data(), &header_, sizeof header_);
+  if (sheet < layout_.first_bitmap()) {
+    layout_.ForEachBlock(sheet, [&](std::uint32_t position, BlockId block) {
+      PutBlockEntry(bytes_, position, log_.pool().entry(block));
+    });
+  } else {
+    layout_.ForEachPage(sheet, [&](std::uint32_t position, LogicalPage page) {
+      if (log_.PlaceOf(page) != kUnmapped) SetBitmapBit(bytes_, position);
+    });
+  }
+  return log_.Append(stream, copy, bytes_);
+}
+
+bool SheetWriter::Save(Stream stream, Sheet sheet) {
+  // First, so that a block that fails on the way makes the sheet due again.
+  if (sheet < layout_.first_bitmap()) log_.pool().NoteSaved(sheet);
+  for (std::uint32_t copy = 0; copy < Layout::kCopies; ++copy) {
+    if (!WriteCopy(stream, Layout::CopyOf(sheet, copy))) return false;
+  }
+  if (sheet == unsaved_trims_) unsaved_trims_.reset();
+  return true;
+}
+
+void SheetWriter::NoteTrim(LogicalPage page) {
+  assert(!unsaved_trims_ || unsaved_trims_ == layout_.SheetAbout(page));
+  unsaved_trims_ = layout_.SheetAbout(page);
+}
+
+bool SheetWriter::SaveTrims(Stream stream) {
+  return !unsaved_trims_ || Save(stream, *unsaved_trims_);
+}
+
+}  // namespace nandbed::page_ftl

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/file.h"
+
+namespace nandbed::fuse {
+
+// Opens a new loop device over `backing`. It detaches itself once nothing has it open or mounted.
+// `label`, of up to 63 bytes, stays with it. Throws InputError.
+File AttachLoop(const File& backing, bool read_only, const std::string& label);
+
+// Nothing if `device` is not an attached loop device.
+std::optional<std::string> LoopLabel(const std::string& device);
+
+}  // namespace nandbed::fuse

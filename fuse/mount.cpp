@@ -1,0 +1,156 @@
+#include "fuse/mount.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mount.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "device/control_client.h"
+#include "device/process.h"
+#include "fuse/loop_device.h"
+#include "fuse/mount_table.h"
+#include "fuse/server.h"
+
+namespace nandbed::fuse {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Our loop devices are labelled with this and their server's fingerprint.
+constexpr std::string_view kLabelPrefix = "nandbed:";
+
+bool IsBlank(const File& disk) {
+  ByteBuffer chunk(std::size_t{64} * 1024);
+  for (off_t at = 0; (at = lseek(disk.descriptor(), at, SEEK_DATA)) >= 0;) {
+    const Bytes data = Bytes(chunk).first(disk.ReadAt(static_cast<std::uint64_t>(at), chunk));
+    if (std::ranges::any_of(data, [](std::uint8_t byte) { return byte != 0; })) return false;
+    at += static_cast<off_t>(data.size());
+  }
+  if (errno != ENXIO) disk.Fail("cannot read");
+  return true;
+}
+
+void MakeFilesystem(const std::string& type, const File& loop, const File& disk) {
+  constexpr off_t kSmallDiskBytes = off_t{1} << 30;
+  const off_t size = disk.Status().st_size;
+  std::vector<std::string> words{"mkfs." + type};
+  // On a small disk mke2fs would choose blocks smaller than a page, and btrfs would waste half.
+  if (type.starts_with("ext")) words.insert(words.end(), {"-q", "-b", "4096"});
+  if (type == "btrfs") words.emplace_back("-q");
+  if (type == "btrfs" && size < kSmallDiskBytes) words.emplace_back("--mixed");
+  words.push_back(loop.name());
+  const Finished mkfs = Run(words);
+  if (!mkfs.succeeded) throw Error(fmt::format("{} failed: {}", words.front(), mkfs.output));
+}
+
+void MountLoop(const File& loop, const fs::path& folder, const std::string& options) {
+  std::vector<std::string> words{"mount", "--source", loop.name(), "--target", folder};
+  if (!options.empty()) words.push_back("--options=" + options);
+  const Finished mount = Run(words);
+  if (!mount.succeeded) throw Error(mount.output);
+}
+
+void RequireFilesystem(const File& loop, const std::string& image, const std::string& wanted) {
+  const Finished probe = Run({"blkid", "-p", "-o", "value", "-s", "TYPE", loop.name()});
+  const std::string found = probe.succeeded ? probe.output : "";
+  // blkid has one name for all of the FATs.
+  const bool same = found == wanted || (found == "vfat" && (wanted == "fat" || wanted == "msdos"));
+  if (!wanted.empty() && !same) {
+    throw InputError(fmt::format("{}: --mkfs formats only a blank disk, and this one holds {}",
+                                 image, found.empty() ? "data" : found));
+  }
+  if (found.empty()) throw InputError(image + ": the disk holds data, but no known filesystem");
+}
+
+void MountDisk(const File& disk, const std::string& server, const ExportOptions& served,
+               const fs::path& folder, const MountOptions& options) {
+  const bool blank = IsBlank(disk);
+  if (blank && (options.mkfs.empty() || served.read_only)) {
+    throw InputError(fmt::format("{}: the disk is blank; --mkfs ext4{} makes a filesystem",
+                                 served.image.string(),
+                                 served.read_only ? ", without --read-only," : ""));
+  }
+  const File loop = AttachLoop(disk, served.read_only, std::string(kLabelPrefix) + server);
+  try {
+    if (blank) {
+      MakeFilesystem(options.mkfs, loop, disk);
+    } else {
+      RequireFilesystem(loop, served.image, options.mkfs);
+    }
+    MountLoop(loop, folder, (served.read_only ? "ro," : "") + options.options);
+  } catch (const Error&) {
+    if (blank) {  // leave it so, for the next attempt
+      fsync(loop.descriptor());
+      fallocate(disk.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0,
+                disk.Status().st_size);
+    }
+    throw;
+  }
+}
+
+// Opens the disk's file and takes the FUSE mount out of sight. It lives on while the file is open.
+File TakeDisk(const ExportOptions& served, const fs::path& folder) {
+  const int flags = (served.read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC;
+  File disk(open((folder / "disk").c_str(), flags), served.image);
+  const int code = errno;
+  if (umount2(folder.c_str(), MNT_DETACH) != 0) throw Error(folder.string() + ": " + ErrnoText());
+  if (disk.descriptor() >= 0) return disk;
+  throw InputError(
+      fmt::format("{}: has no disk to mount: {}", disk.name(),
+                  code == ENOENT ? "it was created with --ftl none" : ErrnoText(code)));
+}
+
+// The fingerprint of the server behind a mount of ours; empty if it has gone.
+std::string ServerBehind(const MountEntry& mount, const fs::path& folder) {
+  if (mount.type == fmt::format("fuse.{}", kSubtype)) {
+    const std::optional<pid_t> server = ServerOf(mount.source);
+    return server ? Fingerprint(*server) : "";
+  }
+  const std::optional<std::string> label = LoopLabel(mount.source);
+  if (!label || !label->starts_with(kLabelPrefix)) {
+    throw InputError(
+        fmt::format("{}: not mounted by nandbed, but from {}", folder.string(), mount.source));
+  }
+  return label->substr(kLabelPrefix.size());
+}
+
+}  // namespace
+
+void MountFilesystem(const ExportOptions& served, const fs::path& folder,
+                     const MountOptions& options) {
+  if (geteuid() != 0) {
+    throw InputError("mounting a filesystem needs root; `nandbed fuse` and `nandbed serve` do not");
+  }
+  if (options.mkfs.find('/') != std::string::npos) {
+    throw InputError(fmt::format("--mkfs: '{}' is not a filesystem's name", options.mkfs));
+  }
+  if (!options.mkfs.empty()) FindProgram("mkfs." + options.mkfs);
+
+  const std::string server = Fingerprint(ServeInBackground(served, folder));
+  try {
+    const fs::path real_folder = fs::canonical(folder);
+    MountDisk(TakeDisk(served, real_folder), server, served, real_folder, options);
+  } catch (const Error&) {
+    (void)AwaitExit(server);  // with its file closed, it is on its way out
+    throw;
+  }
+}
+
+void Unmount(const fs::path& folder) {
+  const std::optional<MountEntry> mount = FindMount(folder);
+  if (!mount) throw InputError(folder.string() + ": nothing is mounted here");
+  const std::string server = ServerBehind(*mount, folder);
+  if (geteuid() != 0) {
+    const Finished tool = Run({"fusermount3", "-u", "--", mount->folder});
+    if (!tool.succeeded) throw Error(tool.output);
+  } else if (umount(mount->folder.c_str()) != 0) {
+    throw Error(fmt::format("{}: cannot unmount: {}", folder.string(), ErrnoText()));
+  }
+  if (!AwaitExit(server)) {
+    throw Error(folder.string() + ": unmounted, but something else still has its disk open");
+  }
+}
+
+}  // namespace nandbed::fuse

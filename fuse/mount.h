@@ -1,0 +1,26 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "device/export.h"
+
+namespace nandbed::fuse {
+
+struct MountOptions {
+  std::string mkfs;     // a filesystem to make if the disk is blank
+  std::string options;  // for mount -o
+};
+
+// Mounts the filesystem on the image's disk, through FUSE and a loop device. Needs root. If a
+// step fails, undoes the others and throws Error.
+//
+// The FUSE mount is detached as soon as the loop device holds its file, and the loop device
+// clears itself. So the filesystem is the only mount, and when it goes, everything goes.
+void MountFilesystem(const ExportOptions& served, const std::filesystem::path& folder,
+                     const MountOptions& options);
+
+// Undoes MountFilesystem or Serve, and returns once the image is released. Throws Error.
+void Unmount(const std::filesystem::path& folder);
+
+}  // namespace nandbed::fuse

@@ -1,0 +1,165 @@
+#include "fuse/server.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <memory>
+
+#include "device/process.h"
+#include "fuse/mount_table.h"
+#include "fuse/operations.h"
+
+namespace nandbed::fuse {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The first byte of what a background server tells its parent.
+constexpr char kMounted = 'M';
+constexpr char kRefused = 'R';
+constexpr char kFailed = 'F';
+
+// Returns the folder's real path.
+fs::path RequireMountPoint(const fs::path& folder, const fs::path& image) {
+  std::error_code error;
+  fs::path real = fs::canonical(folder, error);
+  if (!error && !fs::is_directory(real, error) && !error) {
+    error = std::make_error_code(std::errc::not_a_directory);
+  }
+  if (error)
+    throw InputError(fmt::format("{}: cannot mount here: {}", folder.string(), error.message()));
+  const fs::path real_image = fs::weakly_canonical(fs::absolute(image), error);
+  if (std::ranges::mismatch(real, real_image).in1 == real.end()) {
+    throw InputError(fmt::format("{}: cannot mount here: that would hide the image {}",
+                                 folder.string(), image.string()));
+  }
+  if (access("/dev/fuse", R_OK | W_OK) != 0) {
+    throw InputError(fmt::format("/dev/fuse: {}; `nandbed serve` needs no FUSE", ErrnoText()));
+  }
+  return real;
+}
+
+std::string MountOptions(const ExportOptions& options) {
+  std::string text = fmt::format("-osubtype={},default_permissions,{}fsname=", kSubtype,
+                                 options.read_only ? "ro," : "");
+  const std::string image = fs::canonical(options.image);
+  for (const char c : image) {
+    if (c == ',' || c == '\\') text += '\\';
+    text += c;
+  }
+  return text;
+}
+
+// A mounted session with libfuse's signal handlers.
+class Session {
+ public:
+  Session(Device& device, std::string mount_options, const fs::path& folder) {
+    std::string program = "nandbed";
+    std::array<char*, 2> words{program.data(), mount_options.data()};
+    fuse_args arguments = FUSE_ARGS_INIT(static_cast<int>(words.size()), words.data());
+    const fuse_lowlevel_ops operations = Operations();
+    session_.reset(fuse_session_new(&arguments, &operations, sizeof operations, &device));
+    fuse_opt_free_args(&arguments);
+    if (!session_ || fuse_set_signal_handlers(session_.get()) != 0 ||
+        fuse_session_mount(session_.get(), folder.c_str()) != 0) {
+      throw InputError(folder.string() + ": FUSE refused to mount here");
+    }
+  }
+
+  void Run() {
+    // Several threads, so that reads and writes go on while a flush waits for the host's disk.
+    const std::unique_ptr<fuse_loop_config, decltype(&fuse_loop_cfg_destroy)> config(
+        fuse_loop_cfg_create(), fuse_loop_cfg_destroy);
+    fuse_session_loop_mt(session_.get(), config.get());
+  }
+
+ private:
+  static void End(fuse_session* session) {
+    fuse_session_unmount(session);
+    fuse_remove_signal_handlers(session);
+    fuse_session_destroy(session);
+  }
+
+  std::unique_ptr<fuse_session, decltype(&End)> session_{nullptr, End};
+};
+
+// Lets go of the caller's terminal, pipes and folder. Messages go to the system log from here on.
+void Detach() {
+  fuse_set_log_func([](fuse_log_level level, const char* format, va_list arguments) {
+    vsyslog(static_cast<int>(level), format, arguments);
+  });
+  const File nothing = File::Open("/dev/null", O_RDWR);
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    dup2(nothing.descriptor(), stream);
+  }
+  fs::current_path("/");
+}
+
+[[noreturn]] void RunChild(const ExportOptions& options, const fs::path& folder, File parent) {
+  const auto tell = [&](char outcome, const std::string& message) {
+    const std::string text = outcome + message;
+    if (write(parent.descriptor(), text.data(), text.size()) < 0)
+      syslog(LOG_ERR, "%s", message.c_str());
+    parent = File();
+  };
+  setsid();
+  // An inherited pipe or lock would keep the caller's caller waiting.
+  const auto kept = static_cast<unsigned>(parent.descriptor());
+  close_range(STDERR_FILENO + 1, kept - 1, 0);
+  close_range(kept + 1, ~0U, 0);
+  try {
+    Serve(options, folder, [&] {
+      Detach();
+      tell(kMounted, "");
+    });
+    _exit(0);
+  } catch (const InputError& error) {
+    tell(kRefused, error.what());
+  } catch (const std::exception& error) {
+    tell(kFailed, error.what());
+  }
+  _exit(1);
+}
+
+}  // namespace
+
+void Serve(const ExportOptions& options, const fs::path& folder,
+           const std::function<void()>& mounted) {
+  const fs::path real_folder = RequireMountPoint(folder, options.image);
+  Export served(options);
+  {
+    Session session(served.device(), MountOptions(options), real_folder);
+    // Reclaiming memory for this process must not wait on the filesystem that it carries.
+    prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);
+    if (const auto warning = served.Start()) {
+      fuse_log(FUSE_LOG_WARNING, "nandbed: %s\n", Printable(*warning).c_str());
+    }
+    mounted();
+    session.Run();
+  }
+  served.Stop();
+}
+
+pid_t ServeInBackground(const ExportOptions& options, const fs::path& folder) {
+  Pipe news = MakePipe();
+  const pid_t child = fork();
+  if (child < 0) throw Error("cannot start the server: " + ErrnoText());
+  if (child == 0) {
+    news.reader = File();
+    RunChild(options, folder, std::move(news.writer));
+  }
+  news.writer = File();
+  const std::string text = ReadToEnd(news.reader);
+  if (text.starts_with(kMounted)) return child;
+  waitpid(child, nullptr, 0);
+  if (text.starts_with(kRefused)) throw InputError(text.substr(1));
+  throw Error(text.empty() ? "the server died while starting" : text.substr(1));
+}
+
+}  // namespace nandbed::fuse

@@ -1,0 +1,195 @@
+// The nbdkit plugin: NBD requests in, Device calls out.
+
+#define NBDKIT_API_VERSION 2
+#include <nbdkit-plugin.h>
+
+#include <memory>
+#include <string_view>
+
+#include "device/export.h"
+
+// The device has its own lock, so one request can run while others are on the wire.
+#define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
+
+namespace nandbed {
+namespace {
+
+constexpr std::uint32_t kPreferredBytes = 4096;
+constexpr std::uint32_t kMaxRequestBytes = 32U << 20;
+
+ExportOptions options;
+// Also destroyed in the parent of nbdkit's forks, where that must write nothing. Export obliges.
+std::unique_ptr<Export> served;
+
+Device& TheDevice() { return served->device(); }
+
+// An exception that reached nbdkit would abort it.
+template <typename Callback>
+int Guarded(Callback callback) noexcept {
+  try {
+    return callback();
+  } catch (const std::exception& error) {
+    nbdkit_error("%s", Printable(error.what()).c_str());
+    nbdkit_set_error(EIO);
+    return -1;
+  }
+}
+
+int Reply(IoStatus status, const char* request, Range range) {
+  if (status == IoStatus::kOk) return 0;
+  const int code = ToErrno(status);
+  nbdkit_error("%s of %ju bytes at %ju: %s", request, std::uintmax_t{range.length},
+               std::uintmax_t{range.offset}, ErrnoText(code).c_str());
+  nbdkit_set_error(code);
+  return -1;
+}
+
+// For a request that changes the disk, and may ask to be flushed.
+template <typename Change>
+int Changed(const char* request, Range range, std::uint32_t flags, Change change) {
+  return Guarded([&] {
+    IoStatus status = change();
+    if (status == IoStatus::kOk && (flags & NBDKIT_FLAG_FUA) != 0) status = TheDevice().Flush();
+    return Reply(status, request, range);
+  });
+}
+
+int Config(const char* key, const char* value) {
+  return Guarded([&] {
+    const std::string_view name = key;
+    if (name == "image") {
+      if (!options.image.empty()) throw InputError("image= is given twice");
+      options.image = value;
+      return 0;
+    }
+    if (name == "read-only") {
+      const int flag = nbdkit_parse_bool(value);
+      options.read_only = flag == 1;
+      return flag < 0 ? -1 : 0;
+    }
+    throw InputError("unknown parameter '" + std::string(name) + "'; --help lists them");
+  });
+}
+
+int ConfigComplete() {
+  if (!options.image.empty()) return 0;
+  nbdkit_error("image=FILE is required; `nandbed create FILE` makes one");
+  return -1;
+}
+
+// Before any fork, while errors are still seen and relative paths still hold.
+int GetReady() {
+  return Guarded([] {
+    served = std::make_unique<Export>(options);
+    TheDevice().RequireDisk();
+    return 0;
+  });
+}
+
+int AfterFork() {
+  return Guarded([] {
+    if (const auto warning = served->Start()) nbdkit_error("%s", Printable(*warning).c_str());
+    return 0;
+  });
+}
+
+void Cleanup() {
+  Guarded([] {
+    served->Stop();
+    return 0;
+  });
+}
+
+int BlockSize(void*, std::uint32_t* minimum, std::uint32_t* preferred, std::uint32_t* maximum) {
+  *minimum = 1;
+  *preferred = std::max(kPreferredBytes, TheDevice().profile().geometry.page_bytes);
+  *maximum = kMaxRequestBytes;
+  return 0;
+}
+
+int Read(void*, void* buffer, std::uint32_t count, std::uint64_t offset, std::uint32_t) {
+  return Guarded([&] {
+    const IoStatus status = TheDevice().Read(offset, {static_cast<std::uint8_t*>(buffer), count});
+    return Reply(status, "read", {offset, count});
+  });
+}
+
+int Write(void*, const void* buffer, std::uint32_t count, std::uint64_t offset,
+          std::uint32_t flags) {
+  return Changed("write", {offset, count}, flags, [&] {
+    return TheDevice().Write(offset, {static_cast<const std::uint8_t*>(buffer), count});
+  });
+}
+
+int Trim(void*, std::uint32_t count, std::uint64_t offset, std::uint32_t flags) {
+  return Changed("trim", {offset, count}, flags, [&] { return TheDevice().Trim({offset, count}); });
+}
+
+// All of the work is done here: the fallback in nbdkit 1.32 mishandles long requests.
+int Zero(void*, std::uint32_t count, std::uint64_t offset, std::uint32_t flags) {
+  const bool may_trim = (flags & NBDKIT_FLAG_MAY_TRIM) != 0;
+  if (!may_trim && (flags & NBDKIT_FLAG_FAST_ZERO) != 0) {
+    nbdkit_set_error(ENOTSUP);
+    return -1;
+  }
+  const Range range{offset, count};
+  return Changed("zero", range, flags, [&] {
+    return may_trim ? TheDevice().Trim(range) : TheDevice().WriteZeros(range);
+  });
+}
+
+int Flush(void*, std::uint32_t) {
+  return Guarded([] { return Reply(TheDevice().Flush(), "flush", {0, TheDevice().disk_bytes()}); });
+}
+
+int Extents(void*, std::uint32_t count, std::uint64_t offset, std::uint32_t flags,
+            nbdkit_extents* extents) {
+  return Guarded([&] {
+    const std::uint64_t end = offset + count;
+    for (std::uint64_t at = offset; at < end;) {
+      const Extent extent = TheDevice().ExtentAt({at, end - at});
+      const std::uint32_t type = extent.stored ? 0 : NBDKIT_EXTENT_HOLE | NBDKIT_EXTENT_ZERO;
+      if (nbdkit_add_extent(extents, at, extent.length, type) != 0) return -1;
+      if ((flags & NBDKIT_FLAG_REQ_ONE) != 0) break;
+      at += extent.length;
+    }
+    return 0;
+  });
+}
+
+constexpr nbdkit_plugin MakePlugin() {
+  nbdkit_plugin plugin{};
+  plugin.name = "nandbed";
+  plugin.longname = "nandbed NAND flash test bed";
+  plugin.version = NANDBED_VERSION;
+  plugin.magic_config_key = "image";
+  plugin.config_help =
+      "image=FILE      (required) An image made by `nandbed create`.\n"
+      "read-only=true  Refuse writes, and leave the image's file untouched.";
+  plugin.config = Config;
+  plugin.config_complete = ConfigComplete;
+  plugin.get_ready = GetReady;
+  plugin.after_fork = AfterFork;
+  plugin.cleanup = Cleanup;
+  plugin.open = [](int) -> void* { return NBDKIT_HANDLE_NOT_NEEDED; };
+  plugin.get_size = [](void*) { return static_cast<std::int64_t>(TheDevice().disk_bytes()); };
+  plugin.block_size = BlockSize;
+  plugin.can_write = [](void*) { return TheDevice().writable() ? 1 : 0; };
+  plugin.can_fua = [](void*) { return NBDKIT_FUA_NATIVE; };
+  plugin.can_multi_conn = [](void*) { return 1; };
+  plugin.can_fast_zero = [](void*) { return 1; };
+  plugin.pread = Read;
+  plugin.pwrite = Write;
+  plugin.trim = Trim;
+  plugin.zero = Zero;
+  plugin.flush = Flush;
+  plugin.extents = Extents;
+  return plugin;
+}
+
+nbdkit_plugin plugin = MakePlugin();
+
+}  // namespace
+}  // namespace nandbed
+
+NBDKIT_REGISTER_PLUGIN(nandbed::plugin)
