@@ -44,6 +44,8 @@ add_subdirectory(nbd)
 add_subdirectory(fuse)
 add_subdirectory(cli)
 
+add_custom_target(product DEPENDS nandbed nandbed_plugin)
+
 if(NANDBED_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -9,6 +9,6 @@ add_executable(nandbed
   mount.cpp
   serve.cpp
   umount.cpp)
-target_link_libraries(nandbed PRIVATE nandbed_device nandbed_fuse CLI11::CLI11)
+target_link_libraries(nandbed PRIVATE nandbed_device nandbed_fuse nandbed_nbd CLI11::CLI11)
 set_target_properties(nandbed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-add_dependencies(nandbed nandbed_nbd)
+add_dependencies(nandbed nandbed_plugin)

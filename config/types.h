@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cassert>
 #include <chrono>
 #include <compare>
 #include <cstddef>
@@ -12,6 +14,12 @@ namespace nandbed {
 using Bytes = std::span<const std::uint8_t>;
 using MutableBytes = std::span<std::uint8_t>;
 using ByteBuffer = std::vector<std::uint8_t>;
+
+// To the start of `to`. In libstdc++ 12, std::ranges::copy moves const bytes one at a time.
+inline void Copy(Bytes from, MutableBytes to) {
+  assert(from.size() <= to.size());
+  std::copy(from.begin(), from.end(), to.begin());
+}
 
 // Emulated time, and spans of it.
 using Duration = std::chrono::nanoseconds;

@@ -35,12 +35,20 @@ Array::Array(Image& image)
       geometry_(image.geometry()),
       erased_page_(geometry_.raw_page_bytes(), 0xFF) {}
 
+void Array::ExpectPageAfter(PageId page) const {
+  constexpr std::size_t kCacheLineBytes = 64;
+  if (page.value + 1 == geometry_.pages()) return;
+  const Bytes cells = image_.cells(page + 1);
+  for (std::size_t at = 0; at < cells.size(); at += kCacheLineBytes) __builtin_prefetch(&cells[at]);
+}
+
 bool Array::Program(PageId page, Bytes bits) {
   if (!BeginProgram(page)) {
     ClearSomeBits(page, bits, kHalfDone);
     return false;
   }
   ClearBits(page, bits);
+  ExpectPageAfter(page);
   return true;
 }
 
@@ -107,7 +115,7 @@ void Array::ClearBits(PageId page, Bytes bits) {
     std::ranges::transform(cells, bits, cells.begin(), std::bit_and<>());
     return;
   }
-  std::ranges::copy(bits, cells.begin());
+  Copy(bits, cells);
   // Until the copy is whole, the cells still hold bytes from before the erase.
   std::atomic_signal_fence(std::memory_order_seq_cst);
   state.stored = 1;

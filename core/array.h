@@ -39,6 +39,10 @@ class Array {
     return image_.state(page).stored != 0 ? Bytes(image_.cells(page)) : Bytes(erased_page_);
   }
 
+  // The host has moved the whole of `page`, and will most likely want the next. Fetching that from
+  // memory then overlaps with the host's ECC work.
+  void ExpectPageAfter(PageId page) const;
+
   // These return false, for the status register, on a bad block. `bits` is a page with its spare.
   [[nodiscard]] bool Program(PageId page, Bytes bits);
   [[nodiscard]] bool Erase(BlockId block);

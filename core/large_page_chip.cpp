@@ -174,6 +174,7 @@ void LargePageChip::ReadReady(MutableBytes data) {
   if (mode_ == Mode::kOutput) {
     const std::size_t count = FitInPage(data.size());
     if (count != 0) std::copy_n(&output_[column_], count, data.begin());
+    if (count >= geometry_.page_bytes) array_.ExpectPageAfter(row_);
     column_ += count;
     std::ranges::fill(data.subspan(count), 0xFF);
   } else if (mode_ == Mode::kStatus) {

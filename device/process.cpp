@@ -2,10 +2,11 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <spawn.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <fstream>
 #include <iterator>
@@ -17,9 +18,27 @@
 namespace nandbed {
 namespace {
 
-std::vector<std::string> WordsOf(const std::string& text) {
+Words WordsOf(const std::string& text) {
   std::istringstream stream(text);
   return {std::istream_iterator<std::string>(stream), {}};
+}
+
+std::vector<char*> NullEnded(Words& words) {
+  std::vector<char*> pointers;
+  pointers.reserve(words.size() + 1);
+  for (std::string& word : words) pointers.push_back(word.data());
+  pointers.push_back(nullptr);
+  return pointers;
+}
+
+Words WithInherited(Words variables) {
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view inherited = *entry;
+    const std::string_view name = inherited.substr(0, inherited.find('=') + 1);
+    const auto replaces = [&](const std::string& own) { return own.starts_with(name); };
+    if (std::ranges::none_of(variables, replaces)) variables.emplace_back(inherited);
+  }
+  return variables;
 }
 
 }  // namespace
@@ -40,6 +59,7 @@ std::string ReadToEnd(const File& pipe) {
 }
 
 std::filesystem::path FindProgram(const std::string& name) {
+  if (name.starts_with('/')) return name;
   const char* path = std::getenv("PATH");  // NOLINT(concurrency-mt-unsafe): nothing sets it
   std::istringstream folders(
       fmt::format("{}:/usr/sbin:/sbin", path != nullptr ? path : "/usr/bin"));
@@ -50,34 +70,84 @@ std::filesystem::path FindProgram(const std::string& name) {
   throw InputError(fmt::format("{} is not installed, or not in PATH", name));
 }
 
-std::vector<char*> ArgumentVector(std::vector<std::string>& words) {
-  std::vector<char*> arguments;
-  arguments.reserve(words.size() + 1);
-  for (std::string& word : words) arguments.push_back(word.data());
-  arguments.push_back(nullptr);
-  return arguments;
+void Become(Words words) {
+  execv(FindProgram(words.front()).c_str(), NullEnded(words).data());
+  throw Error(fmt::format("cannot run {}: {}", words.front(), ErrnoText()));
 }
 
-Finished Run(std::vector<std::string> words) {
-  const std::filesystem::path program = FindProgram(words.front());
-  const std::vector<char*> arguments = ArgumentVector(words);
-  Pipe output = MakePipe();
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  posix_spawn_file_actions_adddup2(&actions, output.writer.descriptor(), STDOUT_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, output.writer.descriptor(), STDERR_FILENO);
-  pid_t child = 0;
-  const int code =
-      posix_spawn(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
-  posix_spawn_file_actions_destroy(&actions);
-  if (code != 0) throw Error(fmt::format("cannot run {}: {}", program.string(), ErrnoText(code)));
+StopSignals::StopSignals() {
+  sigemptyset(&held_);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP, SIGCHLD}) sigaddset(&held_, signal);
+  pthread_sigmask(SIG_BLOCK, &held_, &before_);
+}
 
-  output.writer = File();
-  const std::vector<std::string> said = WordsOf(ReadToEnd(output.reader));
+StopSignals::~StopSignals() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+
+int StopSignals::Next() const {
+  int signal = 0;
+  sigwait(&held_, &signal);
+  return signal;
+}
+
+Child::Child(Words words, ChildOptions options) {
+  const std::filesystem::path program = FindProgram(words.front());
+  const std::vector<char*> arguments = NullEnded(words);
+  Words variables = WithInherited(std::move(options.variables));
+  const std::vector<char*> environment = NullEnded(variables);
+  id_ = fork();
+  if (id_ < 0) throw Error(fmt::format("cannot run {}: {}", program.string(), ErrnoText()));
+  if (id_ != 0) return;
+
+  prctl(PR_SET_PDEATHSIG, SIGTERM);
+  sigset_t none;
+  sigemptyset(&none);
+  pthread_sigmask(SIG_SETMASK, &none, nullptr);
+  int stream = STDIN_FILENO;
+  for (const File* file : {options.input, options.output, options.errors}) {
+    if (file != nullptr) dup2(file->descriptor(), stream);
+    ++stream;
+  }
+  execve(program.c_str(), arguments.data(), environment.data());
+  _exit(127);
+}
+
+Child::~Child() {
+  Signal(SIGTERM);
+  Wait();
+}
+
+void Child::Signal(int signal) const {
+  if (!status_) kill(id_, signal);
+}
+
+bool Child::Reap(int flags) {
+  if (status_) return true;
   int status = 0;
-  waitpid(child, &status, 0);
-  return {status == 0, fmt::format("{}", fmt::join(said, " "))};
+  const pid_t result = waitpid(id_, &status, flags);
+  if (result == 0 || (result < 0 && errno == EINTR)) return false;
+  status_ = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+  return true;
+}
+
+int Child::Wait() {
+  while (!Reap(0)) continue;
+  return *status_;
+}
+
+int Child::Wait(const StopSignals& signals) {
+  while (!Reap(WNOHANG)) {
+    if (const int signal = signals.Next(); signal != SIGCHLD) Signal(signal);
+  }
+  return *status_;
+}
+
+Finished Run(Words words) {
+  const File nothing = File::Open("/dev/null", O_RDONLY);
+  Pipe pipe = MakePipe();
+  Child child(std::move(words), {&nothing, &pipe.writer, &pipe.writer});
+  pipe.writer = File();
+  const Words said = WordsOf(ReadToEnd(pipe.reader));
+  return {child.Wait() == 0, fmt::format("{}", fmt::join(said, " "))};
 }
 
 std::string Fingerprint(pid_t process) {
@@ -85,7 +155,7 @@ std::string Fingerprint(pid_t process) {
   constexpr std::size_t kStartTimeField = 19;
   std::string line;
   std::getline(std::ifstream(fmt::format("/proc/{}/stat", process)), line);
-  const std::vector<std::string> fields = WordsOf(line.substr(line.rfind(')') + 1));
+  const Words fields = WordsOf(line.substr(line.rfind(')') + 1));
   if (fields.size() <= kStartTimeField || fields.front() == "Z") return {};
   return fmt::format("{}@{}", process, fields[kStartTimeField]);
 }

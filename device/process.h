@@ -2,6 +2,8 @@
 
 #include <sys/types.h>
 
+#include <csignal>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,16 +23,67 @@ std::string ReadToEnd(const File& pipe);
 // Looks in PATH, then in the sbin folders. Throws InputError.
 std::filesystem::path FindProgram(const std::string& name);
 
-// For exec: points into `words`, and ends with null.
-std::vector<char*> ArgumentVector(std::vector<std::string>& words);
+// A program and its arguments. No shell reads them.
+using Words = std::vector<std::string>;
+
+// Replaces this process, or throws Error.
+[[noreturn]] void Become(Words words);
+
+// While it lives, SIGTERM, SIGINT and SIGHUP do not end this process, but wait for Child::Wait.
+class StopSignals {
+ public:
+  StopSignals();
+  StopSignals(const StopSignals&) = delete;
+  StopSignals& operator=(const StopSignals&) = delete;
+  ~StopSignals();
+
+  // Returns the next one, or SIGCHLD.
+  [[nodiscard]] int Next() const;
+
+ private:
+  sigset_t held_{};
+  sigset_t before_{};
+};
+
+struct ChildOptions {
+  // In place of this process's own streams.
+  const File* input = nullptr;
+  const File* output = nullptr;
+  const File* errors = nullptr;
+  Words variables;  // NAME=VALUE, added to the environment
+};
+
+// A program that we started. It gets SIGTERM if this object or this process ends first.
+class Child {
+ public:
+  // Throws Error.
+  explicit Child(Words words, ChildOptions options = {});
+  Child(const Child&) = delete;
+  Child& operator=(const Child&) = delete;
+  ~Child();
+
+  [[nodiscard]] pid_t id() const { return id_; }
+  void Signal(int signal) const;
+
+  // These return the exit status as a shell would: 128 and more for a signal.
+  int Wait();
+  // Passes on the signals that arrive meanwhile.
+  int Wait(const StopSignals& signals);
+
+ private:
+  bool Reap(int flags);
+
+  pid_t id_ = 0;
+  std::optional<int> status_;
+};
 
 struct Finished {
   bool succeeded = false;
   std::string output;  // both streams, joined into one line
 };
 
-// Runs a program to its end, with no shell and no input.
-Finished Run(std::vector<std::string> words);
+// Runs a program to its end, with no input.
+Finished Run(Words words);
 
 // Text that names one process, and never a later one with the same id. Empty if it has ended.
 std::string Fingerprint(pid_t process);

@@ -9,6 +9,7 @@ add_library(nandbed_ftl STATIC
   page/record.cpp
   page/recovery.cpp
   page/scan.cpp
+  page/sheet_loader.cpp
   page/sheet_writer.cpp
   page/victim_queue.cpp)
 # Not nandbed_core: the host side reaches cells through a bus or not at all.

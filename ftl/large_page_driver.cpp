@@ -73,7 +73,7 @@ void LargePageDriver::ReadTag(PageId page, MutableBytes tag) {
 bool LargePageDriver::Program(PageId page, Bytes data, Bytes tag) {
   assert(data.size() == profile_.geometry.page_bytes && tag.size() <= tag_bytes());
   std::ranges::fill(spare_, 0xFF);
-  std::ranges::copy(tag, &spare_[kMarkBytes]);
+  Copy(tag, MutableBytes(spare_).subspan(kMarkBytes));
   for (SectorId sector; sector.value < profile_.geometry.sectors_per_page(); ++sector) {
     bch_.Encode(SectorOf(data, sector), ParityOf(sector));
   }

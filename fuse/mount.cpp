@@ -35,7 +35,7 @@ bool IsBlank(const File& disk) {
 void MakeFilesystem(const std::string& type, const File& loop, const File& disk) {
   constexpr off_t kSmallDiskBytes = off_t{1} << 30;
   const off_t size = disk.Status().st_size;
-  std::vector<std::string> words{"mkfs." + type};
+  Words words{"mkfs." + type};
   // On a small disk mke2fs would choose blocks smaller than a page, and btrfs would waste half.
   if (type.starts_with("ext")) words.insert(words.end(), {"-q", "-b", "4096"});
   if (type == "btrfs") words.emplace_back("-q");
@@ -46,7 +46,7 @@ void MakeFilesystem(const std::string& type, const File& loop, const File& disk)
 }
 
 void MountLoop(const File& loop, const fs::path& folder, const std::string& options) {
-  std::vector<std::string> words{"mount", "--source", loop.name(), "--target", folder};
+  Words words{"mount", "--source", loop.name(), "--target", folder};
   if (!options.empty()) words.push_back("--options=" + options);
   const Finished mount = Run(words);
   if (!mount.succeeded) throw Error(mount.output);

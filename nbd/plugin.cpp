@@ -7,17 +7,19 @@
 #include <string_view>
 
 #include "device/export.h"
+#include "nbd/hang_up.h"
 
 // The device has its own lock, so one request can run while others are on the wire.
 #define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
 
-namespace nandbed {
+namespace nandbed::nbd {
 namespace {
 
 constexpr std::uint32_t kPreferredBytes = 4096;
 constexpr std::uint32_t kMaxRequestBytes = 32U << 20;
 
 ExportOptions options;
+std::string socket_to_remove;
 // Also destroyed in the parent of nbdkit's forks, where that must write nothing. Export obliges.
 std::unique_ptr<Export> served;
 
@@ -62,6 +64,10 @@ int Config(const char* key, const char* value) {
       options.image = value;
       return 0;
     }
+    if (name == "remove-socket") {
+      socket_to_remove = std::filesystem::absolute(value);
+      return 0;
+    }
     if (name == "read-only") {
       const int flag = nbdkit_parse_bool(value);
       options.read_only = flag == 1;
@@ -88,6 +94,7 @@ int GetReady() {
 
 int AfterFork() {
   return Guarded([] {
+    HangUpOnStopSignals();
     if (const auto warning = served->Start()) nbdkit_error("%s", Printable(*warning).c_str());
     return 0;
   });
@@ -95,6 +102,7 @@ int AfterFork() {
 
 void Cleanup() {
   Guarded([] {
+    if (!socket_to_remove.empty()) ClearStaleSocket(socket_to_remove);
     served->Stop();
     return 0;
   });
@@ -164,8 +172,9 @@ constexpr nbdkit_plugin MakePlugin() {
   plugin.version = NANDBED_VERSION;
   plugin.magic_config_key = "image";
   plugin.config_help =
-      "image=FILE      (required) An image made by `nandbed create`.\n"
-      "read-only=true  Refuse writes, and leave the image's file untouched.";
+      "image=FILE          (required) An image made by `nandbed create`.\n"
+      "read-only=true      Refuse writes, and leave the image's file untouched.\n"
+      "remove-socket=PATH  Remove nbdkit's Unix socket when it stops.";
   plugin.config = Config;
   plugin.config_complete = ConfigComplete;
   plugin.get_ready = GetReady;
@@ -190,6 +199,6 @@ constexpr nbdkit_plugin MakePlugin() {
 nbdkit_plugin plugin = MakePlugin();
 
 }  // namespace
-}  // namespace nandbed
+}  // namespace nandbed::nbd
 
-NBDKIT_REGISTER_PLUGIN(nandbed::plugin)
+NBDKIT_REGISTER_PLUGIN(nandbed::nbd::plugin)

@@ -144,8 +144,13 @@ void Bch::Encode(Bytes data, MutableBytes parity) const {
 std::optional<std::uint32_t> Bch::Correct(MutableBytes data, Bytes parity) const {
   assert(parity.size() == parity_bytes());
   Poly128 stored = 0;
-  for (const std::uint8_t byte : parity) stored = stored << 8 | byte;
-  stored <<= 128 - 8 * parity.size();
+  for (std::size_t at = 0; at < parity.size(); at += 8) {
+    const Bytes bytes = parity.subspan(at, std::min<std::size_t>(8, parity.size() - at));
+    std::uint64_t word = 0;
+    for (const std::uint8_t byte : bytes) word = word << 8 | byte;
+    word <<= 64 - 8 * bytes.size();
+    stored |= at == 0 ? Poly128{word} << 64 : word;
+  }
   // The padding at the end of the last parity byte is no part of the code.
   const Poly128 code_bits = ~(~Poly128{0} >> (strength_ * kParityBitsPerError));
   const Poly128 difference = (remainder_.Of(data) ^ erased_mask_ ^ stored) & code_bits;

@@ -4,10 +4,12 @@
 
 namespace nandbed::page_ftl {
 
-BlockPool::BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries)
+BlockPool::BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries,
+                     std::vector<BlockId> erase_first)
     : nand_(nand),
       layout_(layout),
       entries_(std::move(entries)),
+      erase_first_(std::move(erase_first)),
       unsaved_erases_(layout.first_bitmap().value, 0),
       // Recovery credits each reused block with one erase, so a cut loses few of these.
       erases_between_saves_(std::clamp(entries_.limit().value / 2, 8U, 128U)) {
@@ -16,15 +18,24 @@ BlockPool::BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEnt
   }
 }
 
-std::optional<BlockId> BlockPool::Take(Preference preference, std::optional<BlockId> pinned) {
+BlockId BlockPool::Choose(Preference preference, std::optional<BlockId> pinned) {
+  while (!erase_first_.empty()) {
+    const BlockId block = erase_first_.back();
+    erase_first_.pop_back();
+    if (free_.contains({entries_[block].erases, block})) return block;
+  }
   const bool least = preference == Preference::kLeastWorn;
-  while (!free_.empty()) {
-    auto choice = least ? free_.begin() : std::prev(free_.end());
-    if (choice->second == pinned && free_.size() > 1) std::advance(choice, least ? 1 : -1);
-    const BlockId block = choice->second;
-    free_.erase(choice);
+  auto choice = least ? free_.begin() : std::prev(free_.end());
+  if (choice->second == pinned && free_.size() > 1) std::advance(choice, least ? 1 : -1);
+  return choice->second;
+}
 
+std::optional<BlockId> BlockPool::Take(Preference preference, std::optional<BlockId> pinned) {
+  while (!free_.empty()) {
+    const BlockId block = Choose(preference, pinned);
+    free_.erase({entries_[block].erases, block});
     ++entries_[block].erases;
+    ++erases_and_failures_;
     const Sheet sheet = layout_.SheetAbout(block);
     if (++unsaved_erases_[sheet] >= erases_between_saves_) due_.insert(sheet);
     if (nand_.Erase(block)) return block;
@@ -40,6 +51,7 @@ void BlockPool::Release(BlockId block) {
 void BlockPool::Retire(BlockId block) {
   entries_[block].bad = true;
   --good_blocks_;
+  ++erases_and_failures_;
   due_.insert(layout_.SheetAbout(block));
 }
 

@@ -18,10 +18,13 @@ class BlockPool {
  public:
   enum class Preference { kLeastWorn, kMostWorn };
 
-  BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries);
+  BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries,
+            std::vector<BlockId> erase_first);
 
   [[nodiscard]] const BlockEntry& entry(BlockId block) const { return entries_[block]; }
   [[nodiscard]] std::uint32_t good_blocks() const { return good_blocks_; }
+  // In this run. While it stands still, the free blocks have not grown fewer.
+  [[nodiscard]] std::uint64_t erases_and_failures() const { return erases_and_failures_; }
   [[nodiscard]] std::size_t free_blocks() const { return free_.size(); }
   [[nodiscard]] std::uint32_t most_erases_when_free() const {
     return free_.empty() ? 0 : free_.rbegin()->first;
@@ -38,11 +41,15 @@ class BlockPool {
   void NoteSaved(Sheet sheet);
 
  private:
+  [[nodiscard]] BlockId Choose(Preference preference, std::optional<BlockId> pinned);
+
   Nand& nand_;
   const Layout& layout_;
   IdTable<BlockId, BlockEntry> entries_;
   std::uint32_t good_blocks_ = 0;
+  std::uint64_t erases_and_failures_ = 0;
   std::set<std::pair<std::uint32_t, BlockId>> free_;  // by erase count
+  std::vector<BlockId> erase_first_;
   IdTable<Sheet, std::uint32_t> unsaved_erases_;
   std::uint32_t erases_between_saves_;
   std::set<Sheet> due_;

@@ -32,24 +32,25 @@ Collector::Collector(Log& log, SheetWriter& sheets, const Layout& layout, const 
 
 bool Collector::MakeRoom() {
   const bool block_open = log_.HasOpenBlock(Stream::kHost);
-  if (block_open && good_blocks_seen_ == log_.pool().good_blocks()) return true;
+  if (block_open && erases_and_failures_seen_ == log_.pool().erases_and_failures()) return true;
   if (!CatchUp()) return false;
   const std::optional<BlockId> cold = block_open ? std::nullopt : FindColdBlock();
   if (cold && !(Collect(*cold) && CatchUp())) return false;
-  good_blocks_seen_ = log_.pool().good_blocks();
+  erases_and_failures_seen_ = log_.pool().erases_and_failures();
   return true;
 }
 
 // This ends: a collection wins at least a page, sheets cost less than that, and failures run out.
 bool Collector::CatchUp() {
   for (;;) {
-    if (const auto sheet = log_.pool().SheetDue()) {
+    const std::optional<BlockId> victim = worn_out() ? std::nullopt : NextVictim();
+    // With no free block, the open one may have just enough room for the victim.
+    const bool can_spare = !victim || log_.pool().free_blocks() > 0;
+    if (const auto sheet = log_.pool().SheetDue(); sheet && can_spare) {
       if (!sheets_.Save(Stream::kMoved, *sheet)) return false;
       continue;
     }
-    if (worn_out()) return false;
-    const std::optional<BlockId> victim = NextVictim();
-    if (!victim) return true;
+    if (!victim) return !worn_out();
     if (!Collect(*victim)) return false;
   }
 }

@@ -40,7 +40,7 @@ class Collector {
   std::uint32_t least_wear_gap_;
   BlockId sweep_;
   ByteBuffer page_;
-  std::uint32_t good_blocks_seen_ = 0;
+  std::uint64_t erases_and_failures_seen_ = 0;
 };
 
 }  // namespace nandbed::page_ftl

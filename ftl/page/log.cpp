@@ -8,7 +8,7 @@ namespace nandbed::page_ftl {
 Log::Log(PageStore& store, const Layout& layout, Recovered& state)
     : store_(store),
       geometry_(store.geometry()),
-      pool_(store.nand(), layout, std::move(state.blocks)),
+      pool_(store.nand(), layout, std::move(state.blocks), std::move(state.erase_first)),
       victims_(geometry_),
       places_(std::move(state.scan.places)),
       owners_(geometry_.pages(), kSeal),

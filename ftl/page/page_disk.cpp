@@ -37,8 +37,9 @@ PageDisk::PageDisk(Nand& nand, EccCounters& counters, bool writable, const State
 bool PageDisk::Repair() {
   const LogicalPage in_flight = state_.scan.in_flight;
   // Before all else: only the newest page on the chip is known to be in doubt.
-  if (in_flight != kSeal && !collector_.Rewrite(Stream::kHost, in_flight)) return false;
-  if (in_flight != kSeal && !log_.Seal()) return false;
+  if (in_flight != kSeal) {
+    if (!collector_.Rewrite(Stream::kHost, in_flight) || !MakeRoom()) return false;
+  }
   for (const Sheet sheet : state_.damaged_sheets) {
     if (!MakeRoom() || !sheets_.Save(Stream::kHost, sheet)) return false;
   }
@@ -102,7 +103,7 @@ IoStatus PageDisk::WritePiece(const Piece& piece, Bytes data) {
   if (piece.length == page_.size()) return Outcome(log_.Append(Stream::kHost, piece.page, data));
   const std::optional<SectorSet> lost = LoadAround(piece);
   if (!lost) return IoStatus::kUnreadable;
-  std::ranges::copy(data, &page_[piece.start]);
+  Copy(data, MutableBytes(page_).subspan(piece.start));
   return Outcome(log_.Append(Stream::kHost, piece.page, page_, *lost));
 }
 

@@ -31,10 +31,10 @@ PageStore::PageStore(Nand& nand, EccCounters& counters)
 
 bool PageStore::Program(PageId page, Record record, Bytes data, SectorSet lost) {
   if (lost != kNoSectors) {
-    std::ranges::copy(data, scratch_.begin());
+    Copy(data, scratch_);
     for (SectorId sector; sector.value < geometry_.sectors_per_page(); ++sector) {
       if ((lost & Sectors(sector, sector + 1)) == kNoSectors) continue;
-      std::ranges::copy(kFiller, SectorOf(MutableBytes(scratch_), sector).begin());
+      Copy(kFiller, SectorOf(MutableBytes(scratch_), sector));
     }
     data = scratch_;
   }
@@ -69,6 +69,11 @@ PageStore::Probed PageStore::Probe(PageId page) {
     return {RecordCodec::Kind::kRecord, verified->record};
   }
   return {decoded.kind, decoded.record, true};
+}
+
+bool PageStore::Describes(const Record& record, Bytes data) const {
+  const std::uint32_t crc = crc_.Of(data);
+  return record.checksum == Checksum(record, crc) || record.checksum == Checksum(record, ~crc);
 }
 
 std::optional<PageStore::Verified> PageStore::ReadVerified(PageId page, MutableBytes data) {

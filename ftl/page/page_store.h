@@ -53,6 +53,9 @@ class PageStore {
 
   [[nodiscard]] Probed Probe(PageId page);
 
+  // Whether `record` was made for these bytes, as Read returned them.
+  [[nodiscard]] bool Describes(const Record& record, Bytes data) const;
+
  private:
   struct Verified {
     Record record;

@@ -78,7 +78,7 @@ RecordCodec::Tag RecordCodec::Encode(const Record& record) const {
 
   const auto bytes = std::bit_cast<FieldBytes>(fields);
   Tag tag{};
-  std::ranges::copy(bytes, tag.begin());
+  Copy(bytes, tag);
   if (guard_)
     guard_->Encode(bytes, MutableBytes(tag).subspan(field_bytes_, guard_->parity_bytes()));
   return tag;

@@ -6,126 +6,20 @@
 
 #include "config/error.h"
 #include "config/units.h"
+#include "ftl/page/sheet_loader.h"
 
 namespace nandbed::page_ftl {
 namespace {
 
-// Lays the sheets over a scan.
-class SheetLoader {
- public:
-  SheetLoader(PageStore& store, const Layout& layout, Recovered& state)
-      : store_(store), layout_(layout), state_(state), bytes_(store.geometry().page_bytes) {}
+// A torn erase leaves one block of doubtful records, which is then erased first. This many can
+// only be decay.
+constexpr std::size_t kWidespreadDecay = 3;
 
-  void LoadAll() {
-    std::vector<Sheet> lost_tables;
-    for (Sheet sheet; sheet < layout_.sheet_limit(); ++sheet) {
-      const Sequence written = ReadNewestSoundCopy(sheet);
-      if (sheet >= layout_.first_bitmap()) {
-        written != 0 ? ApplyBitmap(sheet, written) : DistrustPages(sheet);
-      } else if (written != 0) {
-        ApplyTable(sheet, written);
-      } else {
-        lost_tables.push_back(sheet);
-      }
-    }
-    if (state_.settings.disk_bytes == 0) {
-      throw InputError("damaged: none of the page FTL's tables can be read from the chip");
-    }
-    for (const Sheet sheet : lost_tables) GuessTable(sheet);
-  }
-
- private:
-  // Leaves the copy in bytes_ and returns its sequence, or 0 if there is none.
-  Sequence ReadNewestSoundCopy(Sheet sheet) {
-    ByteBuffer bytes(bytes_.size());
-    Sequence newest = 0;
-    std::uint32_t sound = 0;
-    for (std::uint32_t copy = 0; copy < Layout::kCopies; ++copy) {
-      const LogicalPage page = Layout::CopyOf(sheet, copy);
-      const PageId place = state_.scan.places[page];
-      if (!OnFlash(place) || store_.Read(place, page, bytes) != kNoSectors) continue;
-      ++sound;
-      if (state_.scan.sequences[page] < newest) continue;
-      newest = state_.scan.sequences[page];
-      bytes_.swap(bytes);
-    }
-    if (newest != 0) ReadHeader();
-    // A bitmap is first written when something in it is trimmed.
-    const bool expected = sheet < layout_.first_bitmap() || LastWritten(sheet) != 0;
-    if (expected && sound < Layout::kCopies) state_.damaged_sheets.push_back(sheet);
-    return newest;
-  }
-
-  [[nodiscard]] Sequence LastWritten(Sheet sheet) const {
-    return std::max(state_.scan.sequences[Layout::CopyOf(sheet, 0)],
-                    state_.scan.sequences[Layout::CopyOf(sheet, 1)]);
-  }
-
-  void ReadHeader() {
-    SheetHeader header;
-    std::memcpy(&header, bytes_.data(), sizeof header);
-    if (header.magic == SheetHeader{}.magic && header.version > kFormatVersion) {
-      throw InputError(
-          fmt::format("page FTL format version {} is newer than this nandbed reads ({})",
-                      header.version, kFormatVersion));
-    }
-    if (header.magic != SheetHeader{}.magic || header.blocks != store_.geometry().blocks ||
-        header.disk_bytes == 0 || header.disk_bytes > layout_.MaxDiskBytes(header.blocks) ||
-        kGcPolicies.NameOf(header.gc).empty()) {
-      throw InputError("damaged: the page FTL's tables do not describe this chip");
-    }
-    state_.settings = {header.disk_bytes, header.gc};
-  }
-
-  void ApplyTable(Sheet sheet, Sequence written) {
-    layout_.ForEachBlock(sheet, [&](std::uint32_t position, BlockId block) {
-      BlockEntry entry = GetBlockEntry(bytes_, position);
-      if (state_.scan.opened[block] >= written) ++entry.erases;  // at least once since
-      state_.blocks[block] = entry;
-      most_erases_ = std::max(most_erases_, entry.erases);
-    });
-  }
-
-  // Factory marks are still there. Blocks that went bad later will fail again.
-  void GuessTable(Sheet sheet) {
-    layout_.ForEachBlock(sheet, [&](std::uint32_t, BlockId block) {
-      state_.blocks[block] = {most_erases_, store_.nand().IsMarkedBad(block, MarkScan::kSpareOnly)};
-    });
-  }
-
-  void ApplyBitmap(Sheet sheet, Sequence written) {
-    layout_.ForEachPage(sheet, [&](std::uint32_t position, LogicalPage page) {
-      if (state_.scan.sequences[page] > written) return;
-      PageId& place = state_.scan.places[page];
-      if (!GetBitmapBit(bytes_, position)) {
-        place = kUnmapped;
-      } else if (place == kUnmapped) {
-        place = kLost;
-      }
-    });
-  }
-
-  // Without the bitmap, any page older than it may have been trimmed.
-  void DistrustPages(Sheet sheet) {
-    const Sequence written = LastWritten(sheet);
-    layout_.ForEachPage(sheet, [&](std::uint32_t, LogicalPage page) {
-      PageId& place = state_.scan.places[page];
-      if (place != kUnmapped && state_.scan.sequences[page] < written) place = kLost;
-    });
-  }
-
-  PageStore& store_;
-  const Layout& layout_;
-  Recovered& state_;
-  ByteBuffer bytes_;
-  std::uint32_t most_erases_ = 0;
-};
-
-}  // namespace
-
-Recovered Recover(PageStore& store, const Layout& layout) {
-  Recovered state(ScanChip(store, layout));
-  SheetLoader(store, layout, state).LoadAll();
+Recovered Load(PageStore& store, const Layout& layout, const ScanOptions& options) {
+  Recovered state(ScanChip(store, layout, options));
+  LoadSheets(store, layout, state);
+  state.scan.sequences = {};
+  if (state.settings.disk_bytes == 0) return state;
 
   // Only debris can claim a page past the end of the disk.
   const auto disk_pages = static_cast<std::uint32_t>(
@@ -134,7 +28,101 @@ Recovered Recover(PageStore& store, const Layout& layout) {
   for (LogicalPage page = end; page < state.scan.places.limit(); ++page) {
     state.scan.places[page] = kUnmapped;
   }
-  state.scan.sequences = {};
+  return state;
+}
+
+// The blocks, bad ones too, that the next run could lose without losing anything.
+std::set<BlockId> IdleBlocks(const Recovered& state, const Geometry& geometry) {
+  std::vector<bool> used(geometry.blocks);
+  used[state.scan.newest_block.value] = true;
+  if (state.scan.pinned) used[state.scan.pinned->value] = true;
+  for (LogicalPage page; page < state.scan.places.limit(); ++page) {
+    const PageId place = state.scan.places[page];
+    if (OnFlash(place)) used[geometry.BlockOf(place).value] = true;
+  }
+  std::set<BlockId> idle;
+  for (BlockId block; block.value < geometry.blocks; ++block) {
+    if (!used[block.value]) idle.insert(idle.end(), block);
+  }
+  return idle;
+}
+
+// Only an idle block is ever erased, so doubtful records in any other come from decay.
+Recovered LoadWithDecay(PageStore& store, const Layout& layout, ScanOptions options) {
+  std::vector<BlockId> torn;
+  {
+    Recovered state = Load(store, layout, options);
+    if (state.scan.doubtful_blocks.empty()) return state;
+    const std::set<BlockId> idle = IdleBlocks(state, store.geometry());
+    for (const BlockId block : state.scan.doubtful_blocks) {
+      if (!idle.contains(block)) options.decayed.insert(block);
+      if (idle.contains(block) && !state.blocks[block].bad) torn.push_back(block);
+    }
+  }
+  if (torn.size() >= kWidespreadDecay) {
+    options.decayed.insert(torn.begin(), torn.end());
+    options.even_last_pages = true;
+  }
+  Recovered state = Load(store, layout, options);
+  state.erase_first = std::move(torn);
+  return state;
+}
+
+// Whether every disk page reads the same in both, going by the records: `now` may be half erased.
+bool SameDisk(PageStore& store, const Layout& layout, const Scan& now, const Scan& before) {
+  ByteBuffer data(store.geometry().page_bytes);
+  for (LogicalPage page = layout.first_disk_page(); page < now.places.limit(); ++page) {
+    const PageId place = now.places[page];
+    const PageId source = before.places[page];
+    if (place == source || place == kLost) continue;
+    if (place == kUnmapped || source == kLost) return false;
+    std::ranges::fill(data, 0);
+    if (OnFlash(source)) (void)store.Read(source, page, data);
+    const PageStore::Probed copy = store.Probe(place);
+    if (!copy.doubtful && !store.Describes(copy.record, data)) return false;
+  }
+  return true;
+}
+
+std::size_t CountFreeBlocks(const Recovered& state, const Geometry& geometry) {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      IdleBlocks(state, geometry), [&](BlockId block) { return !state.blocks[block].bad; }));
+}
+
+// Each of a series of cuts strands a block, until none is left to collect into. But if the last
+// free block holds only copies, their sources are intact, and it can be taken back.
+std::optional<Recovered> WithoutLastFreeBlock(PageStore& store, const Layout& layout,
+                                              const Recovered& now) {
+  // This test only saves a second scan. It must still pass when the block is half erased, and then
+  // each page that seems lost may make its source's block seem free.
+  std::size_t lost = 0;
+  for (LogicalPage page; page < now.scan.places.limit(); ++page) {
+    if (now.scan.places[page] == kLost) ++lost;
+  }
+  if (CountFreeBlocks(now, store.geometry()) > 1 + lost) return std::nullopt;
+
+  const BlockId newest = now.scan.newest_block;
+  Recovered before = LoadWithDecay(store, layout, {.ignored = newest});
+  if (before.settings.disk_bytes == 0 || CountFreeBlocks(before, store.geometry()) != 1 ||
+      !SameDisk(store, layout, now.scan, before.scan)) {
+    return std::nullopt;
+  }
+  for (BlockId block; block < now.blocks.limit(); ++block) {
+    if (now.blocks[block].bad && !before.blocks[block].bad) return std::nullopt;
+  }
+  before.scan.last_sequence = now.scan.last_sequence;
+  before.erase_first.push_back(newest);
+  return before;
+}
+
+}  // namespace
+
+Recovered Recover(PageStore& store, const Layout& layout) {
+  Recovered state = LoadWithDecay(store, layout, {});
+  if (auto earlier = WithoutLastFreeBlock(store, layout, state)) return std::move(*earlier);
+  if (state.settings.disk_bytes == 0) {
+    throw InputError("damaged: none of the page FTL's tables can be read from the chip");
+  }
   return state;
 }
 

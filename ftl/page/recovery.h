@@ -16,6 +16,8 @@ struct Recovered {
   IdTable<BlockId, BlockEntry> blocks;
   Settings settings;
   std::vector<Sheet> damaged_sheets;  // that lack a sound copy or two
+  // Idle blocks with records that a later recovery might believe. The last goes first.
+  std::vector<BlockId> erase_first;
 };
 
 // Rebuilds the state from the flash alone, writing nothing. Throws InputError if the chip holds

@@ -1,6 +1,7 @@
 #include "ftl/page/scan.h"
 
 #include <algorithm>
+#include <functional>
 #include <vector>
 
 namespace nandbed::page_ftl {
@@ -9,36 +10,42 @@ namespace {
 struct Found {
   PageId place;
   Record record;
+  bool doubtful = false;
 };
 
 // Whether two compact records belong to one run of adjacent pages.
 bool SameRun(const Found& a, const Found& b) {
-  return a.record.sequence - a.place.value == b.record.sequence - b.place.value;
+  return a.place != b.place &&
+         a.record.sequence - a.place.value == b.record.sequence - b.place.value;
 }
 
 // Returns the block's records in page order.
-std::vector<Found> ReadBlock(PageStore& store, BlockId block) {
+std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions& options,
+                             Scan& scan) {
   std::vector<Found> found;
-  std::vector<Found> doubtful;
+  PageId last_written;
   // Pages are written in order, but one blank page could be a damaged one.
   std::uint32_t blanks = 0;
   const PageId end = store.geometry().FirstPage(block + 1);
   for (PageId page = store.geometry().FirstPage(block); page < end && blanks < 2; ++page) {
-    const PageStore::Probed probed = store.Probe(page);
-    blanks = probed.kind == RecordCodec::Kind::kBlank ? blanks + 1 : 0;
-    if (probed.kind != RecordCodec::Kind::kRecord) continue;
-    (probed.doubtful ? doubtful : found).push_back({page, probed.record});
+    const auto [kind, record, doubtful] = store.Probe(page);
+    blanks = kind == RecordCodec::Kind::kBlank ? blanks + 1 : 0;
+    if (blanks == 0) last_written = page;
+    if (kind == RecordCodec::Kind::kRecord) found.push_back({page, record, doubtful});
   }
-  if (doubtful.empty()) return found;
+  if (std::ranges::none_of(found, &Found::doubtful)) return found;
 
-  // A doubtful record that agrees with a sound neighbour is a page whose data has decayed, and
-  // must hide older copies. Any other is debris from a torn program or erase.
-  std::erase_if(doubtful, [&](const Found& suspect) {
-    return std::ranges::none_of(found, [&](const Found& sound) { return SameRun(sound, suspect); });
-  });
-  found.insert(found.end(), doubtful.begin(), doubtful.end());
-  std::ranges::sort(found, {}, &Found::place);
-  return found;
+  std::vector<Found> believed;
+  for (const Found& one : found) {
+    if (one.doubtful) {
+      if (one.place == last_written && !options.even_last_pages) continue;
+      if (std::ranges::none_of(found, std::bind_front(SameRun, one))) continue;
+      scan.doubtful_blocks.insert(block);
+      if (!options.decayed.contains(block)) continue;
+    }
+    believed.push_back(one);
+  }
+  return believed;
 }
 
 void Claim(Scan& scan, LogicalPage page, Sequence sequence, PageId place) {
@@ -66,13 +73,14 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
   std::for_each(certain, tails.end(), [&](const Found& tail) { Claim(scan, tail); });
 
   scan.last_sequence = std::max(others, tails.front().record.sequence);
+  scan.newest_block = store.geometry().BlockOf(tails.front().place);
   scan.in_flight = in_flight;
   const PageId keep = in_flight == kSeal ? tails.front().place : scan.places[in_flight];
   if (OnFlash(keep)) scan.pinned = store.geometry().BlockOf(keep);
 
-  // A sheet in doubt is dropped: believing its trims would free blocks that are needed again if
+  // A bitmap in doubt is dropped: believing its trims would free blocks that are needed again if
   // it then fades.
-  if (in_flight < layout.first_disk_page()) return;
+  if (layout.IsSheet(in_flight) && Layout::SheetIn(in_flight) >= layout.first_bitmap()) return;
   std::for_each(tails.begin(), certain, [&](const Found& tail) {
     if (store.IsSound(tail.place, in_flight)) Claim(scan, tail);
   });
@@ -80,12 +88,13 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
 
 }  // namespace
 
-Scan ScanChip(PageStore& store, const Layout& layout) {
+Scan ScanChip(PageStore& store, const Layout& layout, const ScanOptions& options) {
   Scan scan(store.geometry());
   std::vector<Found> tails;
   Sequence others = 0;
   for (BlockId block; block.value < store.geometry().blocks; ++block) {
-    std::vector<Found> records = ReadBlock(store, block);
+    if (block == options.ignored) continue;
+    std::vector<Found> records = ReadBlock(store, block, options, scan);
     if (records.empty()) continue;
     scan.opened[block] = records.front().record.sequence;
     for (const Found& found : records) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 
 #include "ftl/page/layout.h"
 #include "ftl/page/page_store.h"
@@ -26,6 +27,9 @@ struct Scan {
   // Each block's first sequence, or 0.
   IdTable<BlockId, Sequence> opened;
   Sequence last_sequence = 0;
+  BlockId newest_block;
+  // Blocks with compact records that look right, but that their pages' data does not bear out.
+  std::set<BlockId> doubtful_blocks;
 
   // What the very last program held, unless it was a seal. Power may have failed during it, so
   // even if it reads well now, it must be written again before anything else.
@@ -34,7 +38,15 @@ struct Scan {
   std::optional<BlockId> pinned;
 };
 
+struct ScanOptions {
+  std::optional<BlockId> ignored;
+  // Blocks whose doubtful records are taken for pages that decayed, and so hide older copies.
+  // Elsewhere they are taken for the debris of a torn erase.
+  std::set<BlockId> decayed;
+  bool even_last_pages = false;  // which could also be torn programs
+};
+
 // Reads every record, in bad blocks too: a stale one is harmless, since sequences never wrap.
-Scan ScanChip(PageStore& store, const Layout& layout);
+Scan ScanChip(PageStore& store, const Layout& layout, const ScanOptions& options = {});
 
 }  // namespace nandbed::page_ftl

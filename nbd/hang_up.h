@@ -1,0 +1,10 @@
+#pragma once
+
+namespace nandbed::nbd {
+
+// When told to stop, nbdkit waits for each client's next request, which an idle client never
+// sends, and the image stays locked. This extends its signal handlers to hang up on the clients.
+// Requests that have arrived are still answered.
+void HangUpOnStopSignals();
+
+}  // namespace nandbed::nbd

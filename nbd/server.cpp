@@ -1,0 +1,128 @@
+#include "nbd/server.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <netdb.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "device/process.h"
+#include "device/scratch_folder.h"
+
+namespace nandbed::nbd {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Beside the command in a build tree; once installed, nbdkit knows it by name.
+std::string FindPlugin() {
+  const fs::path beside =
+      fs::read_symlink("/proc/self/exe").replace_filename("nbdkit-nandbed-plugin.so");
+  return fs::exists(beside) ? beside.string() : "nandbed";
+}
+
+void RequireFreeSocket(const fs::path& path) {
+  const std::string name = fs::absolute(path).string();  // as nbdkit will spell it
+  if (name.size() >= sizeof(sockaddr_un::sun_path)) {
+    throw InputError(fmt::format("{}: a socket's path has at most {} bytes", name,
+                                 sizeof(sockaddr_un::sun_path) - 1));
+  }
+  if (access(fs::path(name).parent_path().c_str(), W_OK) != 0) {
+    throw InputError(fmt::format("{}: cannot listen here: {}", path.string(), ErrnoText()));
+  }
+  if (!ClearStaleSocket(name)) {
+    throw InputError(path.string() + ": cannot listen here: it is another server's, or a file");
+  }
+}
+
+void RequireFreePort(const std::string& host, std::uint16_t port) {
+  const addrinfo hints{.ai_flags = AI_PASSIVE, .ai_socktype = SOCK_STREAM};
+  addrinfo* found = nullptr;
+  if (const int code = getaddrinfo(host.c_str(), std::to_string(port).c_str(), &hints, &found)) {
+    throw InputError(fmt::format("{}: cannot listen: {}", host, gai_strerror(code)));
+  }
+  const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> address(found, freeaddrinfo);
+  const File probe(socket(address->ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0),
+                   fmt::format("{} port {}", host, port));
+  const int on = 1;
+  setsockopt(probe.descriptor(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+  if (bind(probe.descriptor(), address->ai_addr, address->ai_addrlen) != 0) {
+    probe.Fail("cannot listen");
+  }
+}
+
+// nbdkit would refuse what is checked here too, but not with our exit status.
+Words CommandLine(const ExportOptions& options, const Address& address) {
+  Device(options.image, Access::kReadOnly).RequireDisk();
+  if (!options.read_only) {
+    const File image = File::Open(options.image, O_RDWR);
+    image.Reserve(static_cast<std::uint64_t>(image.Status().st_size));
+  }
+  Words words{FindProgram("nbdkit"), "--foreground", "--log=stderr", FindPlugin(),
+              "image=" + options.image.string()};
+  if (options.read_only) words.emplace_back("read-only=true");
+  if (address.port) {
+    RequireFreePort(address.host, *address.port);
+    words.insert(words.begin() + 1,
+                 {"--ipaddr=" + address.host, fmt::format("--port={}", *address.port)});
+  } else {
+    RequireFreeSocket(address.socket);
+    const std::string socket = fs::absolute(address.socket);
+    words.insert(words.begin() + 1, "--unix=" + socket);
+    words.push_back("remove-socket=" + socket);
+  }
+  return words;
+}
+
+Words Variables(const Address& address) {
+  if (address.port) {
+    const bool ipv6 = address.host.find(':') != std::string::npos;
+    return {fmt::format("nbd=nbd:{}:{}", address.host, *address.port),
+            fmt::format("uri=nbd://{}:{}", ipv6 ? "[" + address.host + "]" : address.host,
+                        *address.port),
+            fmt::format("port={}", *address.port)};
+  }
+  const std::string socket = fs::absolute(address.socket);
+  std::string uri = "uri=nbd+unix:///?socket=";
+  for (const char c : socket) {
+    const auto byte = static_cast<unsigned char>(c);
+    const bool plain =
+        std::isalnum(byte) != 0 || std::string_view("/.-_").find(c) != std::string::npos;
+    uri += plain ? std::string(1, c) : fmt::format("%{:02X}", byte);
+  }
+  return {uri, "nbd=nbd:unix:" + socket, "unixsocket=" + socket};
+}
+
+}  // namespace
+
+void BecomeServer(const ExportOptions& options, const Address& address) {
+  Become(CommandLine(options, address));
+}
+
+int ServeDuring(const ExportOptions& options, Address address, const std::string& command) {
+  const StopSignals signals;
+  std::optional<ScratchFolder> scratch;
+  if (!address.port && address.socket.empty()) {
+    address.socket = scratch.emplace().path() / "nbd.sock";
+  }
+  // nbdkit writes its process id once it listens.
+  Pipe ready = MakePipe();
+  Words words = CommandLine(options, address);
+  words.insert(words.begin() + 1,
+               fmt::format("--pidfile=/proc/self/fd/{}", ready.writer.descriptor()));
+  fcntl(ready.writer.descriptor(), F_SETFD, 0);
+  Child server(words);
+  ready.writer = File();
+  if (char byte = 0; read(ready.reader.descriptor(), &byte, 1) != 1) {
+    throw Error("nbdkit did not start");
+  }
+  Child user({"/bin/sh", "-c", command}, {.variables = Variables(address)});
+  const int status = user.Wait(signals);
+  server.Signal(SIGTERM);
+  if (server.Wait() != 0 && status == 0) throw Error("nbdkit failed");
+  return status;
+}
+
+}  // namespace nandbed::nbd

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# clang-format, shellcheck and clang-tidy on all code, or on the files named. Needs a configured build.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+files=("$@")
+if ((${#files[@]} == 0)); then
+  mapfile -t files < <(find . \( -name 'build*' -o -name .git \) -prune -o -type f -printf '%P\n' | sort)
+fi
+matching() { printf '%s\n' "${files[@]}" | { grep -E "$1" || true; }; }
+
+matching '\.(c|cpp|h|hpp)$' | xargs -r clang-format --dry-run --Werror
+matching '\.sh$|^dev$|^\.ci/run$' | xargs -r shellcheck -x
+matching '\.cpp$' | xargs -r -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
+  2> >(grep -v 'warnings\? generated' >&2)
+echo "lint: clean"

@@ -1,0 +1,50 @@
+find_package(benchmark REQUIRED)
+find_package(GTest REQUIRED)
+pkg_check_modules(libnbd REQUIRED IMPORTED_TARGET libnbd)
+include(GoogleTest)
+
+add_library(test_support STATIC support/disk_model.cpp support/test_disk.cpp)
+target_link_libraries(test_support PUBLIC nandbed_device GTest::gmock GTest::gtest_main)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cpp core/*.cpp device/*.cpp ftl/*.cpp)
+add_executable(unit_tests ${unit_sources})
+target_link_libraries(unit_tests PRIVATE test_support)
+gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
+
+add_executable(kill_test e2e/kill_test.cpp)
+target_compile_definitions(kill_test PRIVATE NANDBED_COMMAND="$<TARGET_FILE:nandbed>")
+target_link_libraries(kill_test PRIVATE test_support PkgConfig::libnbd)
+gtest_discover_tests(kill_test PROPERTIES TIMEOUT 900)
+
+# Each test_* function of each script is a test. Mounts take turns, since some count loop devices.
+file(GLOB scripts CONFIGURE_DEPENDS e2e/*.sh)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
+foreach(script IN LISTS scripts)
+  get_filename_component(suite ${script} NAME_WE)
+  file(STRINGS ${script} sourced REGEX "need_mount ")
+  file(STRINGS ${script} lines REGEX "^test_[a-z0-9_]+\\(\\)")
+  string(REGEX MATCHALL "test_[a-z0-9_]+" functions "${lines}")
+  list(TRANSFORM functions REPLACE "^test_(.*)" "\\1")
+  foreach(name IN LISTS functions)
+    # Not ctest's TIMEOUT, whose SIGKILL would leave no time to clean up.
+    add_test(NAME ${suite}.${name} COMMAND timeout -k 60 900 ${script} ${name})
+    set_tests_properties(${suite}.${name} PROPERTIES
+      SKIP_RETURN_CODE 77
+      ENVIRONMENT "NANDBED_SOURCE=${PROJECT_SOURCE_DIR};NANDBED_PLUGIN=$<TARGET_FILE:nandbed_plugin>"
+      ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
+    if(sourced)
+      set_tests_properties(${suite}.${name} PROPERTIES RESOURCE_LOCK loop_devices)
+    endif()
+  endforeach()
+endforeach()
+
+# Each layer must link with only the layers that it declares.
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+foreach(layer config ecc core ftl device nbd fuse)
+  add_library(link_${layer} SHARED ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+  target_link_libraries(link_${layer} PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,nandbed_${layer}>)
+  target_link_options(link_${layer} PRIVATE LINKER:--no-undefined)
+endforeach()
+
+add_executable(bench_in_process bench/in_process.cpp)
+target_link_libraries(bench_in_process PRIVATE nandbed_device benchmark::benchmark)

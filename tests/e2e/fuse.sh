@@ -1,0 +1,82 @@
+#!/usr/bin/env bash
+# The FUSE export's files.
+# shellcheck source=tests/e2e/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+mount_files() {
+  need_fuse
+  mkdir -p files
+  [[ -e a,b.img ]] || nandbed create a,b.img --blocks 64 --capacity 4M
+  nandbed fuse a,b.img files "$@"
+}
+
+test_the_disk_acts_as_a_file_of_fixed_size() {
+  mount_files
+  expect_equal "$(echo files/*)" "files/disk files/info.json files/raw"
+  random_file model 4M
+  cp model files/disk
+  for file in model files/disk; do
+    printf 'odd bytes' | dd of="$file" bs=1 seek=2045 conv=notrunc,fsync status=none
+    fallocate -p -o 10001 -l 100000 "$file"
+  done
+  fallocate -z -n -o 300001 -l 5000 files/disk
+  fallocate -p -o 300001 -l 5000 model
+  : >files/disk
+  expect_error 1 "No space left" dd if=/dev/zero of=files/disk bs=1M seek=4 count=1 status=none
+  jq -e '.host.trimmed_bytes == 100000 and .host.flushes >= 1' files/info.json
+  nandbed umount files
+  mount_files
+  cmp model files/disk
+}
+
+test_holes_can_be_found() {
+  mount_files
+  dd if=/dev/urandom of=files/disk bs=64k seek=16 count=1 status=none
+  expect_equal "$(qemu-img map -f raw --output=json files/disk | jq -c 'map([.start, .data])')" \
+    '[[0,false],[1048576,true],[1114112,false]]'
+}
+
+test_raw_shows_pages_with_their_spares() {
+  mount_files
+  expect_equal "$(stat -c %s files/raw)" $((64 * 64 * 2112))
+  printf 'a needle' >files/disk
+  local offset
+  offset=$(grep -abo 'a needle' files/raw | cut -d: -f1)
+  expect_equal $((offset % 2112)) 0
+  expect_failure dd if=/dev/zero of=files/raw count=1 conv=notrunc
+}
+
+test_read_only_and_a_chip_without_a_disk() {
+  mount_files --read-only
+  expect_error 1 "Read-only" dd if=/dev/zero of=files/disk count=1 status=none
+  nandbed umount files
+  nandbed create a,b.img --force --blocks 8 --ftl none
+  mount_files
+  expect_equal "$(echo files/*)" "files/info.json files/raw"
+}
+
+test_a_signal_unmounts_and_a_dead_server_can_be_unmounted() {
+  need_fuse
+  mkdir files
+  nandbed create a.img --blocks 64
+  for signal in TERM KILL; do
+    nandbed fuse a.img files -f &
+    await test -e files/disk
+    kill -"$signal" $!
+    wait $! || [[ $signal == KILL ]]
+    [[ $signal == TERM ]] || nandbed umount files
+    expect_failure findmnt "$PWD/files"
+    nandbed check a.img
+  done
+}
+
+test_bad_mount_points_are_refused() {
+  need_fuse
+  nandbed create a.img --blocks 16
+  expect_error 2 "would hide the image" nandbed fuse a.img .
+  expect_error 2 "No such file" nandbed fuse a.img missing
+  expect_error 2 "Not a directory" nandbed fuse a.img a.img
+  expect_error 2 "nothing is mounted" nandbed umount .
+}
+
+main "$@"

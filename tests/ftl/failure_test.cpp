@@ -1,0 +1,169 @@
+#include "tests/ftl/page_ftl_test.h"
+
+namespace nandbed::testing {
+namespace {
+
+using page_ftl::Layout;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+
+using Failures = PageFtlTest;
+NANDBED_FOR_EACH_CHIP(Failures);
+
+void Ruin(TestDisk& disk, PageId page, std::size_t bytes) {
+  Random random(page.value);
+  FlipBits(random, disk.image.cells(page).first(bytes), bytes);
+}
+
+IoStatus ReadStatus(Ftl& ftl, Range range) {
+  ByteBuffer data(range.length);
+  return ftl.Read(range.offset, data);
+}
+
+TEST_P(Failures, AProgramOrEraseFailsAtEachPositionAndAgainDuringReplacement) {
+  const Profile chip = Chip();
+  for (std::uint64_t first = 1; first < 700; ++first) {
+    SCOPED_TRACE("failure at operation " + std::to_string(first));
+    Random random(1);
+    TestDisk disk(chip);
+    disk.fail_at = {first, first + 1 + first % 7};
+    disk.Format(Roomy());
+    DiskModel model(Roomy().disk_bytes);
+    ASSERT_OK(model.Fill(disk.Mount(), random));
+    while (disk.operations() < 750) ASSERT_OK(model.Step(*disk.ftl, random));
+    ASSERT_OK(model.Flush(*disk.ftl));
+
+    // Nothing may depend on the bad blocks now, and nothing may touch them again.
+    std::map<BlockId, std::uint32_t> erases;
+    for (BlockId block; block.value < chip.geometry.blocks; ++block) {
+      if (disk.image.state(block).health == BlockHealth::kGood) continue;
+      (void)disk.array.Erase(block);
+      erases[block] = disk.image.state(block).erase_count;
+    }
+    ASSERT_FALSE(erases.empty());
+    ASSERT_TRUE(model.Matches(disk.Mount()));
+    for (int pass = 0; pass < 2; ++pass) ASSERT_OK(model.Fill(*disk.ftl, random));
+    for (const auto& [block, count] : erases) ASSERT_EQ(disk.image.state(block).erase_count, count);
+    ASSERT_EQ(disk.TakeViolations(), "");
+  }
+}
+
+TEST_P(Failures, AFullDiskWhoseBlocksKeepFailingEndsReadOnlyWithAllItsData) {
+  ForEachSeed(20, [](std::uint64_t seed) {
+    Random random(seed);
+    TestDisk disk(Chip(), seed);
+    disk.Format(Roomy(seed));
+    DiskModel model(Roomy().disk_bytes);
+    ASSERT_OK(model.Fill(disk.Mount(), random));
+    for (std::uint64_t i = 1; i <= 40; ++i) disk.fail_at.insert(300 * i + random.Below(200U));
+    IoStatus status = IoStatus::kOk;
+    while (status == IoStatus::kOk) status = model.Step(*disk.ftl, random);
+    EXPECT_EQ(status, IoStatus::kReadOnly);
+    EXPECT_TRUE(model.Survived(disk.Mount()));
+    EXPECT_THAT(disk.ftl->read_only_reason(), HasSubstr("blocks have gone bad"));
+    EXPECT_EQ(disk.ftl->Write(0, ByteBuffer(512)), IoStatus::kReadOnly);
+  });
+}
+
+TEST_P(Failures, AnUnreadablePageCostsOnlyItsSectorsUntilEachIsRewritten) {
+  Random random(1);
+  TestDisk disk(Chip());
+  disk.Format();
+  const std::uint64_t page_bytes = disk.image.geometry().page_bytes;
+  const std::uint64_t size = disk.Mount().disk_bytes();
+  ASSERT_OK(DiskModel(size).Fill(*disk.ftl, random));
+  const PageId ruined = disk.FindDiskPage(0);
+  Ruin(disk, ruined, 512);
+  while (disk.FindDiskPage(0) == ruined) {  // until collection has moved it
+    ASSERT_EQ(ReadStatus(disk.Mount(), {0, 1}), IoStatus::kUnreadable);
+    ASSERT_OK(disk.ftl->Write(page_bytes, ByteBuffer(size - page_bytes, 1)));
+  }
+  Ftl& ftl = disk.Mount();
+  EXPECT_THAT(ftl.Check(),
+              ElementsAre(std::to_string(page_bytes) + " bytes at disk offset 0 are unreadable"));
+  EXPECT_EQ(ftl.Write(1, ByteBuffer(511)), IoStatus::kUnreadable);
+  for (std::uint64_t offset = 0; offset < page_bytes; offset += 512) {
+    EXPECT_EQ(ReadStatus(disk.Mount(), {offset, 512}), IoStatus::kUnreadable);
+    ASSERT_OK(disk.ftl->Write(offset, ByteBuffer(512, 2)));
+    ASSERT_OK(ReadStatus(*disk.ftl, {0, offset + 512}));
+  }
+}
+
+TEST_P(Failures, AFlushedPageThatDecaysGivesAnErrorAndNotItsOlderContents) {
+  TestDisk disk(Chip());
+  disk.Format();
+  ASSERT_OK(disk.Mount().Write(0, ByteBuffer(512, 1)));
+  ASSERT_OK(disk.ftl->Write(0, ByteBuffer(512, 2)));
+  ASSERT_OK(disk.ftl->Flush());
+  // Only a guarded record names the page before it, and so outlasts the loss of a whole page.
+  const Geometry& geometry = disk.image.geometry();
+  const bool guarded = page_ftl::RecordCodec(geometry, disk.PowerUp().tag_bytes()).guarded();
+  Ruin(disk, disk.FindDiskPage(0), guarded ? geometry.raw_page_bytes() : 512);
+  for (int mount = 0; mount < 3; ++mount) {
+    EXPECT_EQ(ReadStatus(disk.Mount(), {0, 512}), IoStatus::kUnreadable);
+  }
+}
+
+TEST_P(Failures, FlippedBitsAreCorrectedOrReportedAndNeverReturned) {
+  Random random(1);
+  TestDisk disk(Chip());
+  disk.Format();
+  const ByteBuffer data = RandomBytes(random, 512);
+  ASSERT_OK(disk.Mount().Write(0, data));
+  const MutableBytes cells = disk.image.cells(disk.FindDiskPage(0));
+  const ByteBuffer clean(cells.begin(), cells.end());
+  const std::uint32_t strength = disk.image.profile().reliability.ecc_bits;
+  // Enough trials past the strength for the ECC to miscorrect several.
+  for (std::uint32_t trial = 0; trial < 3000; ++trial) {
+    const std::uint32_t flips = std::min(trial / 20, strength + 1);
+    Copy(clean, cells);
+    FlipBits(random, cells.first(256), flips);
+    FlipBits(random, cells.subspan(disk.image.geometry().page_bytes + 2, 2), trial % 2);
+    ByteBuffer found(512);
+    ASSERT_EQ(disk.ftl->Read(0, found), flips <= strength ? IoStatus::kOk : IoStatus::kUnreadable);
+    ASSERT_TRUE(flips > strength || found == data);
+  }
+  EXPECT_GT(disk.image.counters().ecc.corrected_bits, 0U);
+  EXPECT_EQ(disk.image.counters().ecc.uncorrectable, 3000 - 20 * (strength + 1));
+}
+
+TEST_P(Failures, EitherCopyOfEachSheetIsEnough) {
+  const Layout layout(Chip().geometry);
+  for (auto copy = page_ftl::kSeal + 1; layout.IsSheet(copy); ++copy) {
+    Random random(1);
+    TestDisk disk(Chip(), 1, 1);
+    disk.Format();
+    DiskModel model(disk.Mount().disk_bytes());
+    ASSERT_OK(model.Fill(*disk.ftl, random));
+    ASSERT_OK(model.Trim(*disk.ftl, {4096, 8192}));
+    ASSERT_OK(model.Flush(*disk.ftl));
+    Ruin(disk, disk.Find(copy), 512);
+    EXPECT_THAT(disk.ftl->Check(), ElementsAre(HasSubstr("sheet")));
+    ASSERT_TRUE(model.Matches(disk.Mount()));
+    EXPECT_THAT(disk.ftl->Check(), ::testing::IsEmpty());
+    for (int pass = 0; pass < 2; ++pass) ASSERT_OK(model.Fill(*disk.ftl, random));
+    EXPECT_EQ(disk.TakeViolations(), "");
+  }
+}
+
+TEST_P(Failures, LosingBothCopiesOfASheetStillLeavesADiskAndNoOldData) {
+  for (const page_ftl::Sheet sheet : {page_ftl::Sheet(0), Layout(Chip().geometry).first_bitmap()}) {
+    Random random(1);
+    TestDisk disk(Chip(), 1, 1);
+    disk.Format();
+    DiskModel model(disk.Mount().disk_bytes());
+    ASSERT_OK(model.Fill(*disk.ftl, random));
+    ASSERT_OK(model.Trim(*disk.ftl, {0, 4096}));
+    ASSERT_OK(model.Flush(*disk.ftl));
+    for (const std::uint32_t copy : {0U, 1U})
+      Ruin(disk, disk.Find(Layout::CopyOf(sheet, copy)), 512);
+    ByteBuffer trimmed(4096);
+    EXPECT_TRUE(disk.Mount().Read(0, trimmed) != IoStatus::kOk || trimmed == ByteBuffer(4096));
+    for (int pass = 0; pass < 2; ++pass) ASSERT_OK(model.Fill(*disk.ftl, random));
+    EXPECT_TRUE(model.Matches(disk.Mount()));
+    EXPECT_EQ(disk.TakeViolations(), "");
+  }
+}
+
+}  // namespace
+}  // namespace nandbed::testing

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "config/catalog.h"
+#include "core/array.h"
+#include "core/factory.h"
+
+namespace nandbed::testing {
+
+inline Profile Eon(std::uint32_t blocks = 2048) {
+  return WithBlocks(LoadProfile("EN27LN2G08"), blocks);
+}
+
+// The profile with each key of `edits` replaced by its value in the text.
+inline Profile Edited(const Profile& profile, const std::map<std::string, std::string>& edits) {
+  std::string text = profile.toml;
+  for (const auto& [from, to] : edits) text.replace(text.find(from), from.size(), to);
+  return WithBlocks(ParseProfile(text, "edited.toml"), profile.geometry.blocks);
+}
+
+inline File NewImageFile(const ImageSpec& spec) {
+  File file = File::InMemory("test.img");
+  Image::Initialize(file, spec);
+  return file;
+}
+
+// Cells in memory, with no chip around them yet.
+struct TestArray {
+  explicit TestArray(const Profile& profile, std::uint64_t seed = 1,
+                     std::optional<std::uint32_t> bad_blocks = 0)
+      : file(NewImageFile({profile, seed})), image(file, true), array(image) {
+    AddFactoryBadBlocks(image, bad_blocks);
+  }
+
+  [[nodiscard]] FlashCounters& flash() const { return image.counters().flash; }
+
+  // The names of the rules broken since the last call, each as often as it was.
+  std::string TakeViolations() const {
+    std::string names;
+    for (std::size_t rule = 0; rule < kViolationNames.size(); ++rule) {
+      for (auto& count = image.counters().violations[rule]; count > 0; --count) {
+        names += (names.empty() ? "" : " ") + std::string(kViolationNames[rule]);
+      }
+    }
+    return names;
+  }
+
+  File file;
+  Image image;
+  Array array;
+};
+
+}  // namespace nandbed::testing
