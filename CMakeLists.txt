@@ -23,6 +23,8 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wnon-virtual-dtor -Wold-style-cast
                     -Wno-missing-field-initializers $<$<BOOL:${NANDBED_WERROR}>:-Werror>)
+# Fused multiply-adds round differently, and one seed must give one result on every machine.
+add_compile_options(-ffp-contract=off)
 add_compile_definitions(NANDBED_VERSION="${PROJECT_VERSION}")
 include_directories(${PROJECT_SOURCE_DIR})
 

@@ -9,7 +9,7 @@
 namespace nandbed::cli {
 namespace {
 
-class Check final : public Command {
+class CheckCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"check", "Verify the image, the FTL's tables and all stored data, changing nothing",
@@ -41,6 +41,6 @@ class Check final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> MakeCheck() { return std::make_unique<Check>(); }
+std::unique_ptr<Command> MakeCheck() { return std::make_unique<CheckCommand>(); }
 
 }  // namespace nandbed::cli

@@ -14,6 +14,7 @@ using Json = nlohmann::ordered_json;
 
 Json Summarize(const Profile& profile) {
   return {{"name", profile.name},
+          {"maker", profile.maker},
           {"description", profile.description},
           {"family", kFamilies.NameOf(profile.family)},
           {"geometry", Describe(profile.geometry)},
@@ -29,11 +30,11 @@ void PrintTable(const std::vector<Profile>& profiles) {
     fmt::print(kRow, profile.name, FormatSize(geometry.block_bytes() * geometry.blocks),
                fmt::format("{} + {}", geometry.page_bytes, geometry.spare_bytes),
                fmt::format("{} x {}", geometry.pages_per_block, geometry.blocks),
-               profile.description);
+               profile.maker + " " + profile.description);
   }
 }
 
-class Chips final : public Command {
+class ChipsCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"chips", "List the parts, or print one's profile",
@@ -68,6 +69,6 @@ class Chips final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> MakeChips() { return std::make_unique<Chips>(); }
+std::unique_ptr<Command> MakeChips() { return std::make_unique<ChipsCommand>(); }
 
 }  // namespace nandbed::cli

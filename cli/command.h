@@ -19,6 +19,8 @@ class Arguments {
 
   virtual void Required(const std::string& name, const std::string& help, const Setter& set) = 0;
   virtual void Optional(const std::string& name, const std::string& help, const Setter& set) = 0;
+  virtual void Any(const std::string& name, const std::string& help,
+                   std::vector<std::string>& words) = 0;
   virtual void Option(const std::string& names, const std::string& value, const std::string& help,
                       const Setter& set) = 0;
   virtual void Flag(const std::string& names, const std::string& help, bool& target) = 0;
@@ -54,13 +56,26 @@ using Commands = std::vector<std::unique_ptr<Command>>;
 Command* ParseCommandLine(const Commands& commands, int count, char** words);
 
 // Each is in the file of its name.
+std::unique_ptr<Command> MakeAge();
+std::unique_ptr<Command> MakeBus();
 std::unique_ptr<Command> MakeCheck();
 std::unique_ptr<Command> MakeChips();
+std::unique_ptr<Command> MakeCrashtest();
 std::unique_ptr<Command> MakeCreate();
+std::unique_ptr<Command> MakeDump();
+std::unique_ptr<Command> MakeEndure();
 std::unique_ptr<Command> MakeFuse();
 std::unique_ptr<Command> MakeInfo();
+std::unique_ptr<Command> MakeInject();
+std::unique_ptr<Command> MakeLoad();
 std::unique_ptr<Command> MakeMount();
+std::unique_ptr<Command> MakeMtd();
+std::unique_ptr<Command> MakePower();
+std::unique_ptr<Command> MakeReplay();
+std::unique_ptr<Command> MakeReport();
 std::unique_ptr<Command> MakeServe();
+std::unique_ptr<Command> MakeSnapshot();
+std::unique_ptr<Command> MakeSweep();
 std::unique_ptr<Command> MakeUmount();
 
 }  // namespace nandbed::cli

@@ -1,9 +1,11 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
+#include <span>
 
 #include "cli/command.h"
 #include "config/error.h"
+#include "config/text.h"
 
 namespace nandbed::cli {
 namespace {
@@ -21,6 +23,10 @@ class Cli11Arguments final : public Arguments {
   void Option(const std::string& names, const std::string& value, const std::string& help,
               const Setter& set) override {
     Add(names, help, set)->type_name(value);
+  }
+  void Any(const std::string& name, const std::string& help,
+           std::vector<std::string>& words) override {
+    app_.add_option(name, words, help)->type_name("");
   }
   void Flag(const std::string& names, const std::string& help, bool& target) override {
     app_.add_flag(names, target, help);
@@ -47,8 +53,22 @@ void RequireKnownCommand(const Commands& commands, const std::string& word) {
   std::vector<std::string> names;
   for (const auto& command : commands) names.push_back(command->about().name);
   if (std::ranges::find(names, word) != names.end()) return;
-  throw InputError(
-      fmt::format("unknown command '{}'; the commands are {}", word, fmt::join(names, ", ")));
+  throw InputError(fmt::format("unknown command '{}'; {}", Excerpt(word),
+                               Suggest(word, {names.begin(), names.end()})));
+}
+
+void RequireKnownOptions(const CLI::App& command, std::span<char*> words) {
+  std::vector<std::string> names;
+  for (const CLI::Option* option : command.get_options()) {
+    for (const std::string& name : option->get_lnames()) names.push_back("--" + name);
+  }
+  for (std::string_view word : words) {
+    const std::string_view name = TakeUntil(word, '=');
+    if (name == "--") return;
+    if (!name.starts_with("--") || std::ranges::count(names, name) != 0) continue;
+    throw InputError(fmt::format("unknown option '{}'; {}", Excerpt(name),
+                                 Suggest(name, {names.begin(), names.end()})));
+  }
 }
 
 }  // namespace
@@ -73,6 +93,8 @@ Command* ParseCommandLine(const Commands& commands, int count, char** words) {
     app.exit(request);
     return nullptr;
   } catch (const CLI::ParseError& error) {
+    for (const CLI::App* command : app.get_subcommands())
+      RequireKnownOptions(*command, {words, words + count});
     throw InputError(fmt::format("{}; see --help", error.what()));
   }
   if (chosen == nullptr) throw InputError("no command given; `nandbed --help` lists them");

@@ -12,7 +12,7 @@
 namespace nandbed::cli {
 namespace {
 
-class Create final : public Command {
+class CreateCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"create", "Make a new chip in an image file",
@@ -22,8 +22,9 @@ class Create final : public Command {
   void Declare(Arguments& arguments) override {
     arguments.Required("IMAGE", "The file to make", Into(image_));
     arguments.Option("--chip", "NAME|FILE.toml", "The part (default: " + chip_ + ")", Into(chip_));
-    arguments.Option("--ftl", "page|none", "How to format it; none leaves it as shipped",
-                     Into(options_.spec.ftl, ParserOf(kFtlKinds)));
+    arguments.Option("--ftl", "page|ssfdc|none",
+                     "How to format it (default: ssfdc on SmartMedia, else page)",
+                     Into(ftl_, ParserOf(kFtlKinds)));
     arguments.Option("--seed", "N", "Decides everything random (default: 1)",
                      Into(options_.spec.seed, ParseNumber<std::uint64_t>));
     arguments.Option("--bad-blocks", "N", "Factory bad blocks (default: drawn from the seed)",
@@ -34,6 +35,8 @@ class Create final : public Command {
     arguments.Option("--spare", "PERCENT",
                      "Or the share of guaranteed good blocks to keep back (default: 10)",
                      Into(options_.spare, ParsePercent));
+    arguments.Option("--endurance", "CYCLES", "In place of the rated cycles",
+                     Into(endurance_, ParseNumber<std::uint32_t>));
     arguments.Option("--gc", "POLICY", "cost-benefit (the default), greedy or fifo",
                      Into(options_.gc, ParserOf(page_ftl::kGcPolicies)));
     arguments.Flag("--force", "Replace an existing file", force_);
@@ -41,13 +44,14 @@ class Create final : public Command {
   }
 
   Exit Run() override {
-    Profile& profile = options_.spec.profile;
-    profile = LoadProfile(chip_);
-    if (blocks_) profile = WithBlocks(std::move(profile), *blocks_);
+    const std::uint64_t seed = options_.spec.seed;
+    options_.spec = Ordering(chip_, blocks_, endurance_, ftl_).spec;
+    options_.spec.seed = seed;
+    const Profile& profile = options_.spec.profile;
     CreateImage(image_, options_, force_);
 
     Device device(image_, Access::kInspect);
-    const nlohmann::ordered_json info = device.Info();
+    const nlohmann::ordered_json info = Describe(device);
     if (json_) {
       fmt::print("{}", ToText(info, true));
     } else {
@@ -63,13 +67,15 @@ class Create final : public Command {
   std::string image_;
   std::string chip_{kDefaultChip};
   std::optional<std::uint32_t> blocks_;
-  CreateOptions options_{.spec = {.ftl = FtlKind::kPage}};
+  std::optional<std::uint32_t> endurance_;
+  std::optional<FtlKind> ftl_;
+  CreateOptions options_;
   bool force_ = false;
   bool json_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<Command> MakeCreate() { return std::make_unique<Create>(); }
+std::unique_ptr<Command> MakeCreate() { return std::make_unique<CreateCommand>(); }
 
 }  // namespace nandbed::cli

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/command.h"
+#include "config/units.h"
 #include "device/export.h"
 
 namespace nandbed::cli {
@@ -10,6 +11,13 @@ inline void DeclareExport(Arguments& arguments, ExportOptions& options) {
   arguments.Required("IMAGE", "The image to serve", Into(options.image));
   arguments.Flag("-r,--read-only", "Refuse writes, and leave the image's file untouched",
                  options.read_only);
+  arguments.Flag("--realtime", "Take as long as the chip would", options.device.realtime);
+  arguments.Option("--write-cache", "SIZE", "Give the disk a cache that a power cut empties",
+                   Into(options.device.write_cache_bytes, ParseSize));
+  arguments.Option("--log", "FILE", "Add a JSON line for each flash operation",
+                   Into(options.device.log));
+  arguments.Option("--record", "FILE", "Write the requests as a fio iolog, for replay",
+                   Into(options.device.record));
 }
 
 }  // namespace nandbed::cli

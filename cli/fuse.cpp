@@ -4,7 +4,7 @@
 namespace nandbed::cli {
 namespace {
 
-class Fuse final : public Command {
+class FuseCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"fuse", "Show the disk, the raw chip and its counters as files; needs no root",
@@ -34,6 +34,6 @@ class Fuse final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> MakeFuse() { return std::make_unique<Fuse>(); }
+std::unique_ptr<Command> MakeFuse() { return std::make_unique<FuseCommand>(); }
 
 }  // namespace nandbed::cli

@@ -10,7 +10,8 @@ namespace {
 Exit Run(int count, char** words) {
   Commands commands;
   for (const auto make :
-       {MakeChips, MakeCreate, MakeInfo, MakeCheck, MakeMount, MakeUmount, MakeFuse, MakeServe}) {
+       {MakeChips, MakeCreate, MakeInfo, MakeCheck, MakeMount, MakeUmount, MakeFuse, MakeServe,
+        MakeBus, MakeInject, MakePower, MakeAge, MakeSnapshot, MakeDump, MakeLoad}) {
     commands.push_back(make());
   }
   Command* command = ParseCommandLine(commands, count, words);

@@ -5,7 +5,7 @@
 namespace nandbed::cli {
 namespace {
 
-class Mount final : public Command {
+class MountCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"mount", "Mount the filesystem on the disk; needs root",
@@ -34,6 +34,6 @@ class Mount final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> MakeMount() { return std::make_unique<Mount>(); }
+std::unique_ptr<Command> MakeMount() { return std::make_unique<MountCommand>(); }
 
 }  // namespace nandbed::cli

@@ -5,7 +5,7 @@
 namespace nandbed::cli {
 namespace {
 
-class Serve final : public Command {
+class ServeCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"serve", "Export the disk over NBD, in the foreground; needs no root",
@@ -45,6 +45,6 @@ class Serve final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> MakeServe() { return std::make_unique<Serve>(); }
+std::unique_ptr<Command> MakeServe() { return std::make_unique<ServeCommand>(); }
 
 }  // namespace nandbed::cli

@@ -4,7 +4,7 @@
 namespace nandbed::cli {
 namespace {
 
-class Umount final : public Command {
+class UmountCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"umount", "Undo mount or fuse, and wait until the image is released",
@@ -26,6 +26,6 @@ class Umount final : public Command {
 
 }  // namespace
 
-std::unique_ptr<Command> MakeUmount() { return std::make_unique<Umount>(); }
+std::unique_ptr<Command> MakeUmount() { return std::make_unique<UmountCommand>(); }
 
 }  // namespace nandbed::cli

@@ -1,6 +1,6 @@
 #include "config/catalog.h"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <array>
 
@@ -22,16 +22,16 @@ std::vector<Profile> BuiltInProfiles() {
 }
 
 Profile LoadProfile(const std::string& chip) {
-  std::vector<std::string> names;
-  for (Profile& profile : BuiltInProfiles()) {
-    if (Lower(profile.name) == Lower(Trim(chip))) return std::move(profile);
-    names.push_back(profile.name);
+  const std::vector<Profile> profiles = BuiltInProfiles();
+  std::vector<std::string_view> names;
+  for (const Profile& profile : profiles) {
+    if (Lower(profile.name) == Lower(Trim(chip))) return profile;
+    names.emplace_back(profile.name);
   }
   if (chip.find_first_of("./") != std::string::npos) {
     return ParseProfile(ReadTextFile(chip, kMaxProfileBytes), chip);
   }
-  throw InputError(fmt::format("unknown chip '{}'; give a FILE.toml or one of: {}", chip,
-                               fmt::join(names, ", ")));
+  throw InputError(fmt::format("unknown chip '{}'; {}", chip, Suggest(chip, names)));
 }
 
 }  // namespace nandbed

@@ -15,15 +15,15 @@ template <typename Value, std::size_t Count>
 struct Choices {
   std::array<std::pair<std::string_view, Value>, Count> entries;
 
-  // Ignores case. Throws InputError, listing the words.
+  // Ignores case. Throws InputError, with a suggestion.
   [[nodiscard]] Value Parse(std::string_view text) const {
     const std::string word = Lower(Trim(text));
-    std::string known;
+    std::vector<std::string_view> known;
     for (const auto& [name, value] : entries) {
       if (name == word) return value;
-      known += (known.empty() ? "" : ", ") + std::string(name);
+      known.push_back(name);
     }
-    throw InputError("'" + std::string(text) + "' is not one of: " + known);
+    throw InputError("'" + Excerpt(text) + "' is unknown; " + Suggest(word, known));
   }
 
   // Empty for a value that has no word, as one read from a damaged file may not.

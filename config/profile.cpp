@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "config/profile_timing.h"
 #include "config/toml_section.h"
 #include "config/units.h"
 
@@ -13,10 +14,24 @@ namespace {
 
 constexpr std::uint32_t kMinBlocks = 2;
 constexpr std::uint32_t kMaxBlocks = 1U << 18;
-constexpr Choices<bool, 2> kUseMaximum{{{{"typical", false}, {"maximum", true}}}};
+constexpr Choices<Group, 13> kGroups{{{{"cache-read", Group::kCacheRead},
+                                       {"cache-program", Group::kCacheProgram},
+                                       {"copy-back", Group::kCopyBack},
+                                       {"two-plane-read", Group::kTwoPlaneRead},
+                                       {"two-plane-write", Group::kTwoPlaneWrite},
+                                       {"plane-status", Group::kPlaneStatus},
+                                       {"otp-pages", Group::kOtpPages},
+                                       {"onfi", Group::kOnfi},
+                                       {"reprogram", Group::kReprogram},
+                                       {"volatile-lock", Group::kVolatileLock},
+                                       {"permanent-protection", Group::kPermanentProtection},
+                                       {"otp-block", Group::kOtpBlock},
+                                       {"firmware-mode", Group::kFirmwareMode}}}};
 
-std::uint32_t MaxBlocks(const Geometry& geometry) {
-  return std::min(kMaxBlocks, kMaxPages / geometry.pages_per_block);
+// As many as the family's addresses reach.
+std::uint32_t MaxBlocks(const Profile& profile) {
+  if (profile.family == Family::kOneNand) return 1U << 15;
+  return std::min(kMaxBlocks, kMaxPages / profile.geometry.pages_per_block);
 }
 
 std::uint32_t PowerOfTwo(const TomlSection& section, std::string_view key, std::uint32_t min,
@@ -26,73 +41,125 @@ std::uint32_t PowerOfTwo(const TomlSection& section, std::string_view key, std::
   return number;
 }
 
-Geometry ReadGeometry(const TomlSection& root) {
-  const TomlSection section =
-      root.Section("geometry", {"page_bytes", "spare_bytes", "pages_per_block", "blocks"});
-  Geometry geometry;
-  geometry.page_bytes = PowerOfTwo(section, "page_bytes", kSectorBytes, 16384);
-  geometry.spare_bytes = section.Number("spare_bytes", 16, geometry.page_bytes / 4);
-  geometry.pages_per_block = PowerOfTwo(section, "pages_per_block", 8, 512);
-  geometry.blocks = section.Number("blocks", kMinBlocks, MaxBlocks(geometry));
-  return geometry;
-}
-
-Duration ReadTime(const TomlSection& section, std::string_view key) {
-  const Duration time = section.Parsed(key, ParseDuration);
-  if (time < Duration(1) || time > std::chrono::seconds(1)) {
-    section.Refuse(key, "must be from 1ns to 1s");
+void ReadGeometry(const TomlSection& root, Profile& profile) {
+  const TomlSection section = root.Section(
+      "geometry", {"page_bytes", "spare_bytes", "pages_per_block", "blocks", "planes"});
+  Geometry& geometry = profile.geometry;
+  if (profile.family == Family::kLargePage) {
+    geometry.page_bytes = PowerOfTwo(section, "page_bytes", 2 * kSectorBytes, 16384);
+    geometry.spare_bytes = section.Number("spare_bytes", 16, geometry.page_bytes / 4);
+  } else {  // the family's addresses and spare layout fix these
+    const std::uint32_t sectors = profile.family == Family::kOneNand ? 4 : 1;
+    geometry.page_bytes =
+        section.Number("page_bytes", sectors * kSectorBytes, sectors * kSectorBytes);
+    geometry.spare_bytes = section.Number("spare_bytes", sectors * 16, sectors * 16);
   }
-  return time;
+  const bool onenand = profile.family == Family::kOneNand;
+  geometry.pages_per_block = PowerOfTwo(section, "pages_per_block", 8, onenand ? 64 : 512);
+  geometry.blocks = section.Number("blocks", kMinBlocks, MaxBlocks(profile));
+  if (section.Has("planes")) {
+    profile.planes = section.Number("planes", 1, profile.family == Family::kLargePage ? 2 : 1);
+  }
 }
 
-Duration ReadBusyTime(const TomlSection& timing, std::string_view key, bool use_maximum) {
-  const TomlSection figures = timing.Section(key, {"typical", "maximum"});
-  const Duration maximum = ReadTime(figures, "maximum");
-  const Duration typical = figures.Has("typical") ? ReadTime(figures, "typical") : maximum;
-  if (typical > maximum) figures.Refuse("typical", "is above the maximum");
-  return use_maximum ? maximum : typical;
+void ReadGroups(const TomlSection& root, Profile& profile) {
+  if (!root.Has("commands")) return;
+  if (profile.family != Family::kLargePage)
+    root.Refuse("commands", "are for large-page parts only");
+  for (const std::string& name : root.Texts("commands")) {
+    const Group group = root.Blaming("commands", [&] { return kGroups.Parse(name); });
+    profile.groups.set(static_cast<std::size_t>(group));
+  }
+  if (profile.planes == 1 &&
+      (profile.Has(Group::kTwoPlaneRead) || profile.Has(Group::kTwoPlaneWrite))) {
+    root.Refuse("commands", "two-plane commands need geometry.planes = 2");
+  }
+  if (profile.Has(Group::kOtpPages) && profile.Has(Group::kOnfi)) {
+    root.Refuse("commands", "otp-pages and onfi both use EFh; an ONFI part takes otp-block");
+  }
 }
 
-Timing ReadTiming(const TomlSection& root) {
-  const TomlSection section =
-      root.Section("timing", {"use", "bus_cycle", "read", "program", "erase", "reset"});
-  const TomlSection reset = section.Section("reset", {"idle", "read", "program", "erase"});
-  const bool use_maximum = section.Parsed("use", ParserOf(kUseMaximum));
-  return {.bus_cycle = ReadTime(section, "bus_cycle"),
-          .read = ReadBusyTime(section, "read", use_maximum),
-          .program = ReadBusyTime(section, "program", use_maximum),
-          .erase = ReadBusyTime(section, "erase", use_maximum),
-          .reset_idle = ReadTime(reset, "idle"),
-          .reset_read = ReadTime(reset, "read"),
-          .reset_program = ReadTime(reset, "program"),
-          .reset_erase = ReadTime(reset, "erase")};
-}
-
-Rules ReadRules(const TomlSection& root) {
-  const TomlSection section =
-      root.Section("rules", {"programs_per_page", "ascending_pages", "reset_during_reset"});
+Rules ReadRules(const TomlSection& root, const Geometry& geometry) {
+  const TomlSection section = root.Section(
+      "rules", {"programs_per_page", "programs_per_sector", "ascending_pages", "reset_during_reset",
+                "reset_first", "read_at_power_up", "write_protect_resets", "chunked_input",
+                "same_block_in_planes", "plane_zero_first", "otp_pages", "otp_row"});
   return {.programs_per_page = section.Number("programs_per_page", 1, 64),
+          .programs_per_sector = section.OptionalNumber("programs_per_sector", 2),
           .ascending_pages = section.Flag("ascending_pages"),
-          .reset_during_reset = section.Flag("reset_during_reset")};
+          .reset_during_reset = section.Flag("reset_during_reset"),
+          .reset_first = section.Flag("reset_first"),
+          .read_at_power_up = section.Flag("read_at_power_up"),
+          .write_protect_resets = section.Flag("write_protect_resets"),
+          .chunked_input = section.Flag("chunked_input"),
+          .same_block_in_planes = section.Flag("same_block_in_planes"),
+          .plane_zero_first = section.Flag("plane_zero_first"),
+          .otp_pages = std::min(section.OptionalNumber("otp_pages", 512), geometry.pages_per_block),
+          .otp_row = section.OptionalNumber("otp_row", kMaxPages - 512)};
 }
 
-Reliability ReadReliability(const TomlSection& root, const Geometry& geometry) {
+Reliability ReadReliability(const TomlSection& root, const Profile& profile) {
   const TomlSection section =
-      root.Section("reliability", {"good_blocks", "good_first_blocks", "rated_cycles", "ecc_bits"});
-  const std::uint32_t good_blocks = section.Number("good_blocks", 1, geometry.blocks);
-  return {.good_blocks = good_blocks,
-          .good_first_blocks = section.Number("good_first_blocks", 0, good_blocks),
-          .rated_cycles = section.Number("rated_cycles", 1, 100'000'000),
-          .ecc_bits = section.Number("ecc_bits", 1, 8)};
+      root.Section("reliability", {"good_blocks", "good_first_blocks", "zone_blocks",
+                                   "rated_cycles", "ecc_bits", "on_die_rewrite_bits"});
+  const Geometry& geometry = profile.geometry;
+  const bool large = profile.family == Family::kLargePage;
+  Reliability reliability;
+  reliability.good_blocks = section.Number("good_blocks", 1, geometry.blocks);
+  reliability.good_first_blocks = section.Number("good_first_blocks", 0, reliability.good_blocks);
+  reliability.zone_blocks = section.OptionalNumber("zone_blocks", kMaxBlocks);
+  reliability.rated_cycles = section.Number("rated_cycles", 1, kMaxRatedCycles);
+  reliability.ecc_bits = section.Number("ecc_bits", 1, large ? 8 : 1);
+  reliability.on_die_rewrite_bits =
+      section.OptionalNumber("on_die_rewrite_bits", large ? reliability.ecc_bits : 0);
+
+  const std::uint32_t sectors = geometry.sectors_per_page();
+  const std::uint32_t parity_bytes = DivideUp(13 * reliability.ecc_bits, 8U) * sectors;
+  if (reliability.on_die_rewrite_bits != 0 && geometry.spare_bytes % sectors != 0) {
+    section.Refuse("on_die_rewrite_bits", "needs a spare that divides evenly among the sectors");
+  }
+  if (large && reliability.on_die_rewrite_bits == 0 && parity_bytes + 2 > geometry.spare_bytes) {
+    section.Refuse("ecc_bits", fmt::format("the parity and the bad-block mark need a spare of {} "
+                                           "bytes, not {}",
+                                           parity_bytes + 2, geometry.spare_bytes));
+  }
+  return reliability;
 }
 
-BadMark ReadBadMark(const TomlSection& root, const Geometry& geometry) {
-  const TomlSection section = root.Section("bad_mark", {"pages", "columns"});
+Ageing ReadAgeing(const TomlSection& root) {
+  const TomlSection section =
+      root.Section("ageing", {"retention", "rated_reads", "endurance_spread_percent",
+                              "wear_percent", "retention_percent", "read_percent"});
+  const Ageing ageing{
+      .retention = section.Parsed("retention", ParseDuration),
+      .rated_reads = section.Number("rated_reads", 1, 1'000'000'000),
+      .endurance_spread_percent = section.Number("endurance_spread_percent", 0, 1000),
+      .wear_percent = section.Number("wear_percent", 0, 1000),
+      .retention_percent = section.Number("retention_percent", 0, 1000),
+      .read_percent = section.Number("read_percent", 0, 1000)};
+  if (ageing.retention < std::chrono::hours(1)) section.Refuse("retention", "must be 1h or more");
+  return ageing;
+}
+
+Power ReadPower(const TomlSection& root) {
+  const TomlSection section = root.Section(
+      "power", {"supply_mv", "read_ua", "program_ua", "erase_ua", "transfer_ua", "standby_ua"});
+  const auto read = [&](std::string_view key) { return section.Number(key, 0, 1'000'000); };
+  return {read("supply_mv"), read("read_ua"),     read("program_ua"),
+          read("erase_ua"),  read("transfer_ua"), read("standby_ua")};
+}
+
+BadMark ReadBadMark(const TomlSection& root, const Profile& profile) {
+  const TomlSection section = root.Section("bad_mark", {"pages", "columns", "zero_bits"});
+  const Geometry& geometry = profile.geometry;
   BadMark mark{.pages = section.Numbers("pages", geometry.pages_per_block - 1),
-               .columns = section.Numbers("columns", geometry.raw_page_bytes() - 1)};
-  if (mark.columns.front() != geometry.page_bytes) {
-    section.Refuse("columns", fmt::format("must start with {}, the first byte of the spare",
-                                          geometry.page_bytes));
+               .columns = section.Numbers("columns", geometry.raw_page_bytes() - 1),
+               .zero_bits = std::max(section.OptionalNumber("zero_bits", 2), 1U)};
+  // The drivers keep this byte free.
+  const std::uint32_t column = geometry.page_bytes + (profile.family == Family::kSmallPage ? 5 : 0);
+  if (mark.columns.front() != column) {
+    section.Refuse("columns",
+                   fmt::format("must start with {}, the mark's place in the spare", column));
   }
   return mark;
 }
@@ -101,27 +168,33 @@ BadMark ReadBadMark(const TomlSection& root, const Geometry& geometry) {
 
 Profile ParseProfile(std::string toml, const std::string& origin) {
   const toml::table table = ParseToml(toml, origin);
-  const TomlSection root(table, {"name", "description", "family", "id", "geometry", "timing",
-                                 "rules", "reliability", "bad_mark"});
+  const TomlSection root(
+      table, {"name", "maker", "description", "family", "id", "commands", "geometry", "timing",
+              "rules", "reliability", "ageing", "power", "bad_mark"});
   Profile profile;
   profile.name = root.Text("name");
   if (profile.name.empty()) root.Refuse("name", "is empty");
+  if (root.Has("maker")) profile.maker = root.Text("maker");
   if (root.Has("description")) profile.description = root.Text("description");
   profile.family = root.Parsed("family", ParserOf(kFamilies));
   for (const std::uint32_t byte : root.Numbers("id", 0xFF)) {
     profile.id.push_back(static_cast<std::uint8_t>(byte));
   }
-  profile.geometry = ReadGeometry(root);
-  profile.timing = ReadTiming(root);
-  profile.rules = ReadRules(root);
-  profile.reliability = ReadReliability(root, profile.geometry);
-  profile.bad_mark = ReadBadMark(root, profile.geometry);
+  if (profile.id.size() < 2) root.Refuse("id", "needs at least the maker's and the device's byte");
+  ReadGeometry(root, profile);
+  ReadGroups(root, profile);
+  ReadTiming(root, profile);
+  profile.rules = ReadRules(root, profile.geometry);
+  profile.reliability = ReadReliability(root, profile);
+  profile.ageing = ReadAgeing(root);
+  profile.power = ReadPower(root);
+  profile.bad_mark = ReadBadMark(root, profile);
   profile.toml = std::move(toml);
   return profile;
 }
 
 Profile WithBlocks(Profile profile, std::uint32_t blocks) {
-  const std::uint32_t max = MaxBlocks(profile.geometry);
+  const std::uint32_t max = MaxBlocks(profile);
   if (blocks < kMinBlocks || blocks > max) {
     throw InputError(fmt::format("the {} can have from {} to {} blocks, not {}", profile.name,
                                  kMinBlocks, max, blocks));

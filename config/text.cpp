@@ -1,10 +1,13 @@
 #include "config/text.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 
 #include <algorithm>
-#include <fstream>
+#include <array>
+#include <cstdio>
+#include <memory>
+#include <numeric>
 
 #include "config/error.h"
 #include "config/units.h"
@@ -50,7 +53,51 @@ std::string WithUnixLineEnds(std::string_view text) {
   return result;
 }
 
+// Levenshtein's.
+std::size_t EditDistance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char c : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t i = 1; i < row.size(); ++i) {
+      const std::size_t replaced = diagonal + (c == b[i - 1] ? 0 : 1);
+      diagonal = row[i];
+      row[i] = std::min({replaced, row[i] + 1, row[i - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+// Stops soon after `max_bytes`.
+std::string ReadBytes(const std::filesystem::path& path, std::size_t max_bytes) {
+  const bool piped = path == "-";
+  const std::unique_ptr<FILE, int (*)(FILE*)> file(piped ? stdin : std::fopen(path.c_str(), "rbe"),
+                                                   piped ? std::fflush : std::fclose);
+  std::string bytes;
+  std::array<char, 16384> chunk{};
+  while (file && bytes.size() <= max_bytes) {
+    const std::size_t count = std::fread(chunk.data(), 1, chunk.size(), file.get());
+    if (count == 0) break;
+    bytes.append(chunk.data(), count);
+  }
+  if (!file || std::ferror(file.get()) != 0) {
+    throw InputError(fmt::format("{}: cannot read: {}", path.string(), ErrnoText()));
+  }
+  return bytes;
+}
+
 }  // namespace
+
+std::string Suggest(std::string_view word, const std::vector<std::string_view>& known) {
+  const std::string typed = Lower(word.substr(0, 100));
+  const auto distance = [&](std::string_view name) { return EditDistance(typed, Lower(name)); };
+  const auto nearest = std::ranges::min_element(known, {}, distance);
+  if (nearest != known.end() && distance(*nearest) <= std::max<std::size_t>(2, typed.size() / 4) &&
+      distance(*nearest) < typed.size()) {
+    return fmt::format("did you mean '{}'?", *nearest);
+  }
+  return fmt::format("the choices are {}", fmt::join(known, ", "));
+}
 
 std::string Lower(std::string_view text) {
   std::string result(text);
@@ -64,6 +111,17 @@ std::string_view Trim(std::string_view text) {
   constexpr std::string_view kBlanks = " \t\r\n";
   text.remove_prefix(std::min(text.find_first_not_of(kBlanks), text.size()));
   return text.substr(0, text.find_last_not_of(kBlanks) + 1);
+}
+
+std::string Excerpt(std::string_view text) {
+  constexpr std::size_t kMost = 60;
+  return Printable(text.substr(0, kMost)) + (text.size() > kMost ? "..." : "");
+}
+
+std::string_view TakeUntil(std::string_view& text, char separator) {
+  const std::string_view taken = text.substr(0, text.find(separator));
+  text.remove_prefix(std::min(taken.size() + 1, text.size()));
+  return taken;
 }
 
 std::string Printable(std::string_view text) {
@@ -80,13 +138,7 @@ std::string Printable(std::string_view text) {
 }
 
 std::string ReadTextFile(const std::filesystem::path& path, std::size_t max_bytes) {
-  std::ifstream file(path, std::ios::binary);
-  std::string text(max_bytes + 1, '\0');
-  if (file) file.read(text.data(), static_cast<std::streamsize>(text.size()));
-  if (!file.is_open() || file.bad()) {
-    throw InputError(fmt::format("{}: cannot read: {}", path.string(), ErrnoText()));
-  }
-  text.resize(static_cast<std::size_t>(file.gcount()));
+  std::string text = ReadBytes(path, max_bytes);
   if (text.size() > max_bytes) {
     throw InputError(
         fmt::format("{}: longer than the limit of {}", path.string(), FormatSize(max_bytes)));

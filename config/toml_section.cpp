@@ -15,12 +15,10 @@ constexpr std::size_t kMaxLineBytes = 1000;
 
 void RefuseLongLines(std::string_view text, const std::string& origin) {
   for (std::size_t line = 1; !text.empty(); ++line) {
-    const std::size_t length = std::min(text.find('\n'), text.size());
-    if (length > kMaxLineBytes) {
+    if (TakeUntil(text, '\n').size() > kMaxLineBytes) {
       throw InputError(
           fmt::format("{}:{}: the line is longer than {} bytes", origin, line, kMaxLineBytes));
     }
-    text.remove_prefix(std::min(length + 1, text.size()));
   }
 }
 
@@ -36,19 +34,19 @@ toml::table ParseToml(std::string_view text, const std::string& origin) {
   }
 }
 
-TomlSection::TomlSection(const toml::table& table, Keys known, std::string prefix)
+TomlSection::TomlSection(const toml::table& table, const Keys& known, std::string prefix)
     : table_(table), prefix_(std::move(prefix)) {
   std::set<std::string> seen;
   for (const auto& [key, node] : table_) {
     const std::string name = Lower(key.str());
     if (std::ranges::find(known, name) == known.end()) {
-      Refuse(name, fmt::format("unknown key; the keys here are {}", fmt::join(known, ", ")));
+      Refuse(name, "unknown key; " + Suggest(name, known));
     }
     if (!seen.insert(name).second) Refuse(name, "given twice");
   }
 }
 
-TomlSection TomlSection::Section(std::string_view key, Keys known) const {
+TomlSection TomlSection::Section(std::string_view key, const Keys& known) const {
   const toml::table* table = Require(key).as_table();
   if (table == nullptr) Refuse(key, "must be a table");
   return {*table, known, fmt::format("{}{}.", prefix_, key)};
@@ -60,7 +58,27 @@ std::string TomlSection::Text(std::string_view key) const {
   return std::string(Trim(*text));
 }
 
+std::vector<std::string> TomlSection::Texts(std::string_view key) const {
+  std::vector<std::string> texts;
+  const auto add = [&](const toml::node& node) {
+    if (const auto number = node.value_exact<std::int64_t>()) {
+      texts.push_back(std::to_string(*number));
+    } else if (const auto text = node.value_exact<std::string>()) {
+      texts.push_back(*text);
+    } else {
+      Refuse(key, "must be text in quotes, a whole number, or a list of those");
+    }
+  };
+  if (const toml::array* list = Require(key).as_array()) {
+    std::for_each(list->begin(), list->end(), add);
+  } else {
+    add(Require(key));
+  }
+  return texts;
+}
+
 bool TomlSection::Flag(std::string_view key) const {
+  if (!Has(key)) return false;
   const auto flag = Require(key).value_exact<bool>();
   if (!flag) Refuse(key, "must be true or false");
   return *flag;
@@ -70,6 +88,7 @@ std::uint32_t TomlSection::Number(std::string_view key, std::uint32_t min,
                                   std::uint32_t max) const {
   const auto number = Require(key).value_exact<std::int64_t>();
   if (!number || *number < min || *number > max) {
+    if (min == max) Refuse(key, fmt::format("must be {} on this kind of part", min));
     Refuse(key, fmt::format("must be a whole number from {} to {}", min, max));
   }
   return static_cast<std::uint32_t>(*number);

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace nandbed {
@@ -21,8 +22,27 @@ inline void Copy(Bytes from, MutableBytes to) {
   std::copy(from.begin(), from.end(), to.begin());
 }
 
+// Of up to four bytes.
+inline std::uint32_t LoadLittleEndian(Bytes bytes) {
+  std::uint32_t value = 0;
+  for (std::size_t i = 0; i < bytes.size(); ++i) value |= std::uint32_t{bytes[i]} << (8 * i);
+  return value;
+}
+
+inline void StoreLittleEndian(std::uint32_t value, MutableBytes bytes) {
+  for (std::size_t i = 0; i < bytes.size(); ++i)
+    bytes[i] = static_cast<std::uint8_t>(value >> (8 * i));
+}
+
+inline bool IsErased(Bytes bytes) {
+  return std::ranges::all_of(bytes, [](std::uint8_t byte) { return byte == 0xFF; });
+}
+
 // Emulated time, and spans of it.
 using Duration = std::chrono::nanoseconds;
+
+// No clock is moved past this, which leaves it 40 years to run before it would overflow.
+inline constexpr Duration kMaxClock = std::chrono::hours(250 * 365 * 24);
 
 // A number that counts one kind of thing and does not convert to another kind.
 template <typename Tag>
@@ -35,14 +55,14 @@ struct Id {
     return *this;
   }
   friend constexpr Id operator+(Id id, std::uint32_t step) { return Id(id.value + step); }
-  friend constexpr auto operator<=>(Id, Id) = default;
+  friend constexpr auto operator<=>(Id, Id) = default;  // NOLINT(modernize-use-nullptr)
 
   std::uint32_t value = 0;
 };
 
 using BlockId = Id<struct BlockTag>;
 using PageId = Id<struct PageTag>;      // counted from the start of the chip
-using SectorId = Id<struct SectorTag>;  // counted from the start of a page
+using SectorId = Id<struct SectorTag>;  // counted from the start of a page or a block
 
 // A fixed-size table that only one kind of Id can index.
 template <typename Key, typename Value>

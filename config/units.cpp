@@ -92,7 +92,7 @@ std::string Format(std::uint64_t amount, std::span<const Unit> units) {
 std::uint64_t ParseNumberUpTo(std::string_view text, std::uint64_t max) {
   const auto value = Integer(Lower(Trim(text)));
   if (!value || *value > max) {
-    throw InputError(fmt::format("'{}' is not a whole number from 0 to {}", text, max));
+    throw InputError(fmt::format("'{}' is not a whole number from 0 to {}", Excerpt(text), max));
   }
   return *value;
 }
@@ -106,7 +106,8 @@ std::uint64_t ParseSize(std::string_view text) {
     if (!named && quantity.unit != letter && quantity.unit != full) continue;
     if (const auto bytes = Scaled(quantity.number, unit.scale)) return *bytes;
   }
-  throw InputError(fmt::format("'{}' is not a size such as 4096, 4k, 180MiB or 1.5G", text));
+  throw InputError(
+      fmt::format("'{}' is not a size such as 4096, 4k, 180MiB or 1.5G", Excerpt(text)));
 }
 
 Duration ParseDuration(std::string_view text) {
@@ -116,14 +117,14 @@ Duration ParseDuration(std::string_view text) {
     if (const auto ns = Scaled(quantity.number, unit->scale)) return Duration(*ns);
   }
   throw InputError(
-      fmt::format("'{}' is not a duration such as 25us, 2ms or 10y (at most 292y)", text));
+      fmt::format("'{}' is not a duration such as 25us, 2ms or 10y (at most 292y)", Excerpt(text)));
 }
 
 Percent ParsePercent(std::string_view text) {
   const Quantity quantity = Split(text);
   const auto parts = Scaled(quantity.number, Percent::kWhole / 100);
   if (!parts || *parts > Percent::kWhole || !(quantity.unit.empty() || quantity.unit == "%")) {
-    throw InputError(fmt::format("'{}' is not a percentage from 0 to 100", text));
+    throw InputError(fmt::format("'{}' is not a percentage from 0 to 100", Excerpt(text)));
   }
   return {static_cast<std::uint32_t>(*parts)};
 }

@@ -2,71 +2,105 @@
 
 #include <cstdint>
 
+#include "core/armed_faults.h"
 #include "core/image.h"
-#include "core/violation.h"
+#include "core/observer.h"
+#include "core/random.h"
+#include "core/wear.h"
 
 namespace nandbed {
 
-// How far an interrupted operation got.
-struct Progress {
-  Duration done;
-  Duration total;
-};
+// Thrown from within a program or an erase when an armed cut falls on it. Whoever catches it must
+// call PowerOff on the chip and then drop the chip, with all that was running on it.
+struct PowerCut {};
 
-// The cells and their physics, shared by all chip families: a program only clears bits, and an
-// erase sets a whole block. Also the clock and the record of violations. Not thread-safe.
+// The cells and their physics, shared by all chip families: a program only clears bits, an erase
+// sets a whole block, and both can fail or be torn. Also the clock and the record of violations.
+// Not thread-safe.
 //
 // Stores are ordered so that killing the process leaves no worse than an interrupted operation.
 class Array {
  public:
+  // How far an interrupted operation got, out of kWhole.
+  using Progress = std::uint32_t;
+  static constexpr Progress kWhole = 1U << 16;
+
   explicit Array(Image& image);
 
+  [[nodiscard]] Image& image() const { return image_; }
   [[nodiscard]] const Profile& profile() const { return image_.profile(); }
+  [[nodiscard]] ArmedFaults& faults() { return faults_; }
+
+  // The OTP area is one more block, past the last. It never fails, and has no page rules here.
+  [[nodiscard]] PageId OtpPage(std::uint32_t index) const {
+    return PageId(geometry_.pages() + index);
+  }
+  [[nodiscard]] bool IsOtp(PageId page) const { return page.value >= geometry_.pages(); }
 
   [[nodiscard]] Duration now() const { return counters_.flash.time; }
-  void Advance(Duration time) { counters_.flash.time += time; }
+  void AdvanceTo(Duration time) { counters_.flash.time = time; }
+  [[nodiscard]] ActivityCounters& activity() { return counters_.activity; }
 
-  void Record(Violation violation) { ++counters_.violations[static_cast<std::size_t>(violation)]; }
+  // `observer` may be null.
+  void set_observer(Observer* observer) { observer_ = observer; }
+  void set_cycles_per_erase(std::uint32_t cycles) { cycles_per_erase_ = cycles; }
 
-  // The page with its spare, valid until the page is next programmed or erased.
-  [[nodiscard]] Bytes Read(PageId page) {
-    ++counters_.flash.page_reads;
-    return Peek(page);
-  }
+  void Record(Violation violation);
+  [[nodiscard]] std::uint64_t violations() const;
 
-  // The same for an observer outside the chip: nothing is counted.
-  [[nodiscard]] Bytes Peek(PageId page) const {
-    return image_.state(page).stored != 0 ? Bytes(image_.cells(page)) : Bytes(erased_page_);
-  }
+  // The page's cells. They stay valid until the next program or erase, or for three more reads.
+  [[nodiscard]] Bytes Read(PageId page);
+  // The same for an observer outside the chip: nothing is counted or disturbed.
+  [[nodiscard]] Bytes Peek(PageId page);
 
   // The host has moved the whole of `page`, and will most likely want the next. Fetching that from
   // memory then overlaps with the host's ECC work.
   void ExpectPageAfter(PageId page) const;
 
-  // These return false, for the status register, on a bad block. `bits` is a page with its spare.
+  // These return false, for the status register, if the block is bad. They may throw PowerCut.
   [[nodiscard]] bool Program(PageId page, Bytes bits);
   [[nodiscard]] bool Erase(BlockId block);
 
-  // Each bit that would have changed does so with the probability `progress`, drawn from the seed.
-  void InterruptProgram(PageId page, Bytes bits, Progress progress);
-  void InterruptErase(BlockId block, Progress progress);
+  // Counts a program of some parts of a page, such as sectors. Those in `single` take one program
+  // between erases, and the others two.
+  void CountParts(PageId page, std::uint32_t parts, std::uint32_t single);
 
-  // Makes the block factory bad, with `mark` (a page with its spare) on `page`.
-  void MarkAtFactory(PageId page, Bytes mark);
+  // Stopped by the chip: each bit that would have changed does so with the chance `progress`.
+  void AbortProgram(PageId page, Bytes bits, Progress progress);
+  void AbortErase(BlockId block, Progress progress);
+  // Stopped by a power cut: the seed decides how far it got, and whether it leaves weak pages.
+  void TearProgram(PageId page, Bytes bits);
+  void TearErase(BlockId block);
+
+  // Sets a page's cells from outside the chip, whatever they held.
+  void Overwrite(PageId page, Bytes bits);
 
  private:
-  // These count the operation, check its rules, and return whether the block is good.
+  // These count the operation, check its rules, and return whether it would succeed.
   bool BeginProgram(PageId page);
   bool BeginErase(BlockId block);
-  bool CheckHealth(BlockId block);
+  bool Survives(BlockId block, bool struck);
+  [[nodiscard]] bool CutsNow();
 
+  [[nodiscard]] Bytes Garble(PageId page, Bytes cells);
   void ClearBits(PageId page, Bytes bits);
   void ClearSomeBits(PageId page, Bytes bits, Progress progress);
+  void SetAllBits(BlockId block);
+  void SetSomeBits(BlockId block, Progress progress);
+  [[nodiscard]] Random RandomForOperation() const;
+  void Report(FlashEvent::Kind kind, PageId page, FlashEvent::Result result);
 
   Image& image_;
   ImageCounters& counters_;
   Geometry geometry_;
+  Wear wear_;
+  ArmedFaults faults_;
+  Observer* observer_ = nullptr;
+  std::uint32_t cycles_per_erase_ = 1;
   ByteBuffer erased_page_;
+  // A garbled read needs a place of its own, and a chip may hold two planes' pages twice over.
+  std::array<ByteBuffer, 4> garbled_;
+  std::size_t next_garbled_ = 0;
 };
 
 }  // namespace nandbed

@@ -15,6 +15,14 @@ struct FlashCounters {
   std::uint64_t block_erases = 0;
 };
 
+// How long the chip has spent on each thing. Transfers can overlap the others.
+struct ActivityCounters {
+  Duration reading{};
+  Duration programming{};
+  Duration erasing{};
+  Duration transferring{};
+};
+
 struct HostCounters {
   std::uint64_t read_bytes = 0;
   std::uint64_t written_bytes = 0;

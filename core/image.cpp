@@ -34,7 +34,8 @@ ImageHeader ReadHeader(const File& file) {
     Refuse(file, fmt::format("image format version {} is newer than this nandbed reads ({})",
                              header.version, kImageVersion));
   }
-  if (header.version == 0 || header.profile_bytes > 2 * kMaxProfileBytes) {
+  if (header.version == 0 || header.rated_cycles == 0 || header.rated_cycles > kMaxRatedCycles ||
+      header.profile_bytes > 2 * kMaxProfileBytes) {
     Refuse(file, "damaged: the image's header holds impossible values");
   }
   return header;
@@ -57,8 +58,9 @@ void Image::Initialize(const File& file, const ImageSpec& spec) {
   ImageHeader header{.seed = spec.seed,
                      .blocks = spec.profile.geometry.blocks,
                      .ftl = spec.ftl,
-                     .profile_bytes = static_cast<std::uint32_t>(text.size())};
-  const ImageLayout layout(spec.profile.geometry, header.profile_bytes);
+                     .profile_bytes = static_cast<std::uint32_t>(text.size()),
+                     .rated_cycles = spec.profile.reliability.rated_cycles};
+  const ImageLayout layout(spec.profile, header.profile_bytes);
   ByteBuffer head(layout.counters);
   std::ranges::copy(text, &head[sizeof header]);
   std::memcpy(head.data(), &header, sizeof header);
@@ -81,6 +83,7 @@ Image::Head Image::ReadHead(const File& file) {
   const auto text = head.begin() + sizeof header;
   try {
     Profile profile = ParseProfile({text, text + header.profile_bytes}, "its profile");
+    profile.reliability.rated_cycles = header.rated_cycles;
     return {{WithBlocks(std::move(profile), header.blocks), header.seed, header.ftl},
             header.profile_bytes};
   } catch (const InputError& error) {
@@ -92,7 +95,7 @@ Image::Image(const File& file, bool writable)
     : file_(file),
       writable_(writable),
       head_(ReadHead(file)),
-      layout_(geometry(), head_.profile_bytes),
+      layout_(profile(), head_.profile_bytes),
       mapping_(file, RequireSize(file, layout_.end), writable) {
   if (const std::string damage = FindDamage(); !damage.empty()) Refuse(file, "damaged: " + damage);
   if (writable) file.Reserve(layout_.end);  // a copy of an image may be sparse
@@ -101,14 +104,18 @@ Image::Image(const File& file, bool writable)
 bool Image::Sync() const { return !writable_ || fdatasync(file_.descriptor()) == 0; }
 
 std::string Image::FindDamage() const {
-  if (counters().flash.time < Duration::zero()) return "the image's clock is negative";
-  for (BlockId block; block.value < geometry().blocks; ++block) {
+  const Duration time = counters().flash.time;
+  if (time < Duration::zero() || time > kMaxClock + kMaxClock / 8)
+    return "the image's clock is impossible";
+  if (state().fault_count > ImageState::kMaxFaults)
+    return "the image's list of faults is impossible";
+  for (BlockId block; block.value <= geometry().blocks; ++block) {
     const BlockState& entry = state(block);
     if (entry.health > BlockHealth::kGrownBad || entry.pages_reached > geometry().pages_per_block) {
       return fmt::format("the image's entry for block {} is impossible", block.value);
     }
   }
-  for (PageId page; page.value < geometry().pages(); ++page) {
+  for (PageId page; page.value < layout_.page_count; ++page) {
     if (state(page).stored > 1) {
       return fmt::format("the image's entry for page {} is impossible", page.value);
     }

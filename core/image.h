@@ -19,7 +19,7 @@ struct ImageSpec {
 // One chip's whole state, mapped from a file. Not thread-safe, except for Sync.
 class Image {
  public:
-  // Makes the empty `file` a chip with every page erased. Throws InputError.
+  // Writes the head. That makes an empty `file` a chip with every page erased. Throws InputError.
   static void Initialize(const File& file, const ImageSpec& spec);
 
   // Throws InputError, changing nothing, unless `file` is a whole image that this version reads.
@@ -31,17 +31,18 @@ class Image {
   [[nodiscard]] const Geometry& geometry() const { return profile().geometry; }
 
   [[nodiscard]] ImageCounters& counters() const { return *At<ImageCounters>(layout_.counters); }
+  [[nodiscard]] ImageState& state() const { return *At<ImageState>(layout_.state); }
   [[nodiscard]] BlockState& state(BlockId block) const {
     return At<BlockState>(layout_.blocks)[block.value];
   }
   [[nodiscard]] PageState& state(PageId page) const {
     return At<PageState>(layout_.pages)[page.value];
   }
-  // The page's data, then its spare.
+  // The page's data, its spare, and any hidden parity.
   [[nodiscard]] MutableBytes cells(PageId page) const {
-    const std::uint64_t size = geometry().raw_page_bytes();
-    return {At<std::uint8_t>(layout_.cells + page.value * size), size};
+    return {At<std::uint8_t>(layout_.cells + page.value * layout_.cell_bytes), layout_.cell_bytes};
   }
+  [[nodiscard]] Bytes whole() const { return mapping_.bytes(); }
 
   // Returns once every change so far is on the host's disk; false if that failed.
   [[nodiscard]] bool Sync() const;

@@ -5,7 +5,8 @@
 #include <cstdint>
 
 #include "config/choice.h"
-#include "config/geometry.h"
+#include "config/fault.h"
+#include "config/profile.h"
 #include "core/counters.h"
 #include "core/violation.h"
 
@@ -18,9 +19,9 @@ inline constexpr std::array<char, 8> kImageMagic{'N', 'A', 'N', 'D', 'B', 'E', '
 inline constexpr std::uint32_t kImageVersion = 1;
 
 // What the chip was formatted with.
-enum class FtlKind : std::uint32_t { kNone = 0, kPage = 1 };
-inline constexpr Choices<FtlKind, 2> kFtlKinds{
-    {{{"page", FtlKind::kPage}, {"none", FtlKind::kNone}}}};
+enum class FtlKind : std::uint32_t { kNone = 0, kPage = 1, kSsfdc = 2 };
+inline constexpr Choices<FtlKind, 3> kFtlKinds{
+    {{{"page", FtlKind::kPage}, {"ssfdc", FtlKind::kSsfdc}, {"none", FtlKind::kNone}}}};
 
 // Written once, so no interruption can tear it. The profile's text follows.
 struct ImageHeader {
@@ -31,7 +32,8 @@ struct ImageHeader {
   std::uint32_t blocks = 0;  // replaces the profile's
   FtlKind ftl = FtlKind::kNone;
   std::uint32_t profile_bytes = 0;
-  std::array<std::uint8_t, 28> reserved{};
+  std::uint32_t rated_cycles = 0;  // replaces the profile's
+  std::array<std::uint8_t, 24> reserved{};
 };
 static_assert(sizeof(ImageHeader) == 64);
 
@@ -39,11 +41,35 @@ struct ImageCounters {
   FlashCounters flash;
   HostCounters host;
   EccCounters ecc;
-  std::array<std::uint64_t, 22> reserved{};
+  ActivityCounters activity;
+  std::array<std::uint64_t, 18> reserved{};
   std::array<std::uint64_t, 128> violations{};  // by Violation
 };
 static_assert(sizeof(ImageCounters) == 1280);
 static_assert(kViolationNames.size() <= ImageCounters{}.violations.size());
+
+// What a chip keeps through power-off, besides its pages.
+struct Fuses {
+  std::uint8_t otp_locked = 0;
+  std::uint8_t protection_locked_down = 0;
+  std::uint8_t protection_writes = 0;
+  std::uint8_t reserved = 0;
+  std::uint32_t protected_groups = 0;
+};
+
+struct ImageState {
+  static constexpr std::uint32_t kMaxFaults = 4088;
+
+  Fuses fuses;
+  std::uint64_t cut_after = 0;  // programs and erases to go; 0 if no cut is armed
+  std::uint32_t power_off = 0;
+  std::uint32_t fault_count = 0;
+  std::uint64_t power_cuts = 0;
+  // Why the disk last refused a write. An FTL that can write nothing cannot say so on flash.
+  std::array<char, 96> read_only_reason{};
+  std::array<Fault, kMaxFaults> faults{};
+};
+static_assert(sizeof(Fault) == 16 && sizeof(ImageState) == 65536);
 
 enum class BlockHealth : std::uint8_t { kGood = 0, kFactoryBad = 1, kGrownBad = 2 };
 
@@ -51,19 +77,29 @@ struct BlockState {
   std::uint32_t erase_count = 0;
   std::uint16_t pages_reached = 0;  // one past the highest page programmed since the erase
   BlockHealth health = BlockHealth::kGood;
-  std::array<std::uint8_t, 9> reserved{};
+  std::uint8_t reserved = 0;
+  std::uint64_t reads = 0;  // since the erase
 };
 static_assert(sizeof(BlockState) == 16);
 
+// An erase makes all of this zero.
 struct PageState {
   // If 0 the page is erased, and its bytes in the file mean nothing. So a file of zeros is a
   // blank chip, and an erase touches no cell.
   std::uint8_t stored = 0;
-  std::uint8_t programs = 0;  // since the erase, stopping at 255
+  std::uint8_t programs = 0;       // stopping at 255
+  std::uint8_t firmware_mode = 0;  // it was programmed in
+  std::uint8_t weak_reads = 0;     // if not 0, the read at which its contents give way
+  // Parts of the page, a bit each, by how often they have been programmed.
+  std::uint16_t parts_once = 0;
+  std::uint16_t parts_twice = 0;
+  std::uint32_t stored_minute = 0;  // on the emulated clock
+  std::uint16_t decay = 0;          // the level up to which bit errors are in the cells
+  std::uint16_t reserved = 0;
 };
-static_assert(sizeof(PageState) == 2);
+static_assert(sizeof(PageState) == 16);
 
-// Where each region starts.
+// Where each region starts. Each table has one block more than the array: the OTP area.
 struct ImageLayout {
   static constexpr std::uint64_t Align(std::uint64_t bytes) {
     return DivideUp<std::uint64_t>(bytes, 4096) * 4096;
@@ -72,14 +108,20 @@ struct ImageLayout {
     return Align(sizeof(ImageHeader) + profile_bytes);
   }
 
-  ImageLayout(const Geometry& geometry, std::uint32_t profile_bytes)
-      : counters(HeadBytes(profile_bytes)),
-        blocks(counters + Align(sizeof(ImageCounters))),
-        pages(blocks + Align(sizeof(BlockState) * geometry.blocks)),
-        cells(pages + Align(sizeof(PageState) * geometry.pages())),
-        end(cells + std::uint64_t{geometry.raw_page_bytes()} * geometry.pages()) {}
+  ImageLayout(const Profile& profile, std::uint32_t profile_bytes)
+      : page_count(profile.geometry.pages() + profile.geometry.pages_per_block),
+        cell_bytes(profile.cell_bytes()),
+        counters(HeadBytes(profile_bytes)),
+        state(counters + Align(sizeof(ImageCounters))),
+        blocks(state + sizeof(ImageState)),
+        pages(blocks + Align(sizeof(BlockState) * (profile.geometry.blocks + 1))),
+        cells(pages + Align(sizeof(PageState) * page_count)),
+        end(cells + cell_bytes * page_count) {}
 
+  std::uint64_t page_count;
+  std::uint64_t cell_bytes;
   std::uint64_t counters;
+  std::uint64_t state;
   std::uint64_t blocks;
   std::uint64_t pages;
   std::uint64_t cells;

@@ -18,6 +18,31 @@ enum class Violation : std::uint8_t {
   kTooManyPrograms,
   kPageOrder,
   kFactoryBadBlock,
+  kWriteProtectWhileBusy,
+  kResetRequired,
+  kReadPastBlock,
+  kStalePointer,
+  kCacheAcrossBlocks,
+  kCacheReadNotEnded,
+  kPlaneAddress,
+  kPlaneSequence,
+  kPlaneNotSelected,
+  kCopyBackAcrossPlanes,
+  kNotAllowedInOtp,
+  kOtpAddress,
+  kOtpRewrite,
+  kReservedValue,
+  kSmallData,
+  kMainIntoSpare,
+  kSpareWithoutMain,
+  kFirmwarePage,
+  kInterruptNotCleared,
+  kBufferInUse,
+  kAddressChanged,
+  kEccBytesWritten,
+  kTooManyBlocks,
+  kSuspendedBlock,
+  kUnsupportedBurst,
 };
 
 inline constexpr auto kViolationNames = std::to_array<std::string_view>({
@@ -31,6 +56,36 @@ inline constexpr auto kViolationNames = std::to_array<std::string_view>({
     "too-many-programs",
     "page-order",
     "factory-bad-block",
+    "write-protect-while-busy",
+    "reset-required",
+    "read-past-block",
+    "stale-pointer",
+    "cache-across-blocks",
+    "cache-read-not-ended",
+    "plane-address",
+    "plane-sequence",
+    "plane-not-selected",
+    "copy-back-across-planes",
+    "not-allowed-in-otp",
+    "otp-address",
+    "otp-rewrite",
+    "reserved-value",
+    "small-data",
+    "main-into-spare",
+    "spare-without-main",
+    "firmware-page",
+    "interrupt-not-cleared",
+    "buffer-in-use",
+    "address-changed",
+    "ecc-bytes-written",
+    "too-many-blocks",
+    "suspended-block",
+    "unsupported-burst",
 });
+static_assert(kViolationNames.size() == static_cast<std::size_t>(Violation::kUnsupportedBurst) + 1);
+
+constexpr std::string_view NameOf(Violation violation) {
+  return kViolationNames[static_cast<std::size_t>(violation)];
+}
 
 }  // namespace nandbed

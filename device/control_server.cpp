@@ -28,8 +28,11 @@ constexpr std::chrono::milliseconds kAcceptRetry(100);
 // One client. It lives as long as it has a read or a write under way.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
-  Connection(Device& device, Protocol::socket socket)
-      : device_(device), socket_(std::move(socket)), idle_(socket_.get_executor()) {}
+  Connection(Device& device, Protocol::socket socket, bool trusted)
+      : device_(device),
+        trusted_(trusted),
+        socket_(std::move(socket)),
+        idle_(socket_.get_executor()) {}
 
   void AwaitRequest() {
     idle_.expires_after(kIdleLimit);
@@ -52,7 +55,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
     if (error == asio::error::not_found) {
       output_ = ErrorReply("the request is longer than 1 MiB");
     } else if (!error || (error == asio::error::eof && !input_.empty())) {
-      output_ = Answer(device_, std::string_view(input_).substr(0, error ? input_.size() : length));
+      output_ = Answer(device_, std::string_view(input_).substr(0, error ? input_.size() : length),
+                       trusted_);
       input_.erase(0, length);
     } else {
       return;
@@ -65,6 +69,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   }
 
   Device& device_;
+  bool trusted_;
   Protocol::socket socket_;
   asio::steady_timer idle_;
   std::string input_;
@@ -126,18 +131,19 @@ class ControlServer::Listener {
         retry_.async_wait(std::function<void(ErrorCode)>([this](ErrorCode) { Accept(); }));
         return;
       }
-      if (IsAllowed(socket))
-        std::make_shared<Connection>(device_, std::move(socket))->AwaitRequest();
+      Admit(std::move(socket));
       Accept();
     });
   }
 
   // The file's mode says the same, but not every filesystem keeps modes.
-  bool IsAllowed(Protocol::socket& socket) const {
+  void Admit(Protocol::socket socket) {
     ucred peer{};
     socklen_t size = sizeof peer;
-    return getsockopt(socket.native_handle(), SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
-           (peer.uid == owner_ || peer.uid == geteuid() || peer.uid == 0);
+    if (getsockopt(socket.native_handle(), SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) return;
+    const bool trusted = peer.uid == geteuid() || peer.uid == 0;
+    if (trusted || peer.uid == owner_)
+      std::make_shared<Connection>(device_, std::move(socket), trusted)->AwaitRequest();
   }
 
   Device& device_;

@@ -19,6 +19,12 @@ struct CreateOptions {
   std::optional<page_ftl::GcPolicy> gc;
 };
 
+// The options for a part, by name or file, with what is given in place of its own. Throws
+// InputError.
+CreateOptions Ordering(const std::string& chip, std::optional<std::uint32_t> blocks = {},
+                       std::optional<std::uint32_t> rated_cycles = {},
+                       std::optional<FtlKind> ftl = {});
+
 // Makes the empty `file` a new chip, formatted as `options` ask. Throws InputError.
 void Manufacture(const File& file, const CreateOptions& options);
 

@@ -1,11 +1,11 @@
 #include "device/device.h"
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
+#include <cstring>
+#include <thread>
 
-#include "device/board.h"
-#include "device/info.h"
-#include "ftl/page/page_ftl.h"
+#include "device/write_cache.h"
+#include "ftl/pieces.h"
 
 namespace nandbed {
 
@@ -22,98 +22,216 @@ int ToErrno(IoStatus status) {
   }
 }
 
-Device::Device(const std::filesystem::path& path, Access access)
-    : Device(OpenImageFile(path, access), access) {}
+std::string_view Explain(IoStatus status) {
+  constexpr std::array<std::string_view, 6> kWords{
+      "done",
+      "the flash cannot be read there",
+      "the disk is read-only",
+      "past the end of the disk",
+      "the power is off",
+      "the image has been cut short, or the host's disk is full or failing"};
+  return kWords.at(static_cast<std::size_t>(status));
+}
 
-Device::Device(File file, Access access)
+Device::Device(const std::filesystem::path& path, Access access, const DeviceOptions& options)
+    : Device(OpenImageFile(path, access), access, options) {}
+
+Device::Device(File file, Access access, const DeviceOptions& options)
     : file_(std::move(file)),
-      writable_(access == Access::kReadWrite),
-      image_(file_, writable_),
-      array_(image_) {
-  if (image_.spec().ftl == FtlKind::kNone) return;
+      access_(access),
+      options_(options),
+      image_(file_, writable()),
+      array_(image_),
+      programmer_(array_) {
+  if (!options.log.empty()) array_.set_observer(&log_.emplace(options.log, image_.geometry()));
+  if (!options.record.empty()) record_.emplace(options.record);
+  array_.set_cycles_per_erase(options.cycles_per_erase);
+  if (Serves(access)) PowerOn();
+}
+
+Device::~Device() = default;
+
+template <typename Work>
+IoStatus Device::Powered(Work work) {
+  if (host_failed_) return IoStatus::kHostFailure;
+  if (image_.state().power_off != 0) return IoStatus::kPowerOff;
+  IoStatus status = IoStatus::kPowerOff;
+  try {
+    status = work();
+  } catch (const PowerCut&) {
+    CutPower();
+    if (on_power_cut_) on_power_cut_();
+  }
+  if (log_) log_->Write();
+  return host_failed_ ? IoStatus::kHostFailure : status;
+}
+
+void Device::Mount() {
+  if (ftl_ || image_.spec().ftl == FtlKind::kNone) return;
+  if (!board_) board_.emplace(array_);
   const ImageCounters before = image_.counters();
   try {
-    board_ = std::make_unique<Board>(array_);
-    ftl_ = page_ftl::Mount(board_->nand(), image_.counters().ecc, writable_);
+    ftl_ = board_->Mount(image_.spec().ftl,
+                         {access_ == Access::kReadWrite, options_.cycles_per_erase});
   } catch (const InputError& error) {
     image_.counters() = before;
     throw InputError(file_.name() + ": " + error.what());
   }
   disk_bytes_ = ftl_->disk_bytes();
-  // An inspector reports the image as it is stored, without the reads that looking took.
-  if (access == Access::kInspect) image_.counters() = before;
+  if (options_.write_cache_bytes == 0 || !writable()) return;
+  const Geometry& geometry = image_.geometry();
+  const bool blocks = image_.spec().ftl == FtlKind::kSsfdc;
+  const auto unit =
+      static_cast<std::uint32_t>(blocks ? geometry.block_bytes() : geometry.page_bytes);
+  const Random random = Random(image_.spec().seed).Fork(image_.counters().host.written_bytes);
+  ftl_ = std::make_unique<WriteCache>(std::move(ftl_), options_.write_cache_bytes, unit, random);
 }
 
-Device::~Device() = default;
+// An inspector reports the image as it is stored, without the reads that looking took.
+void Device::MountToLook() {
+  if (access_ != Access::kInspect) return;
+  const ImageCounters before = image_.counters();
+  Mount();
+  image_.counters() = before;
+}
 
-void Device::RequireDisk() const {
-  if (disk_bytes_ != 0) return;
-  throw InputError(file_.name() + ": has no disk to export: it was created with --ftl none");
+void Device::CutPower() {
+  if (board_) board_->chip().PowerOff();
+  ftl_.reset();
+  board_.reset();
+  image_.state().power_off = 1;
+  ++image_.state().power_cuts;
+}
+
+void Device::PowerOff() {
+  const std::scoped_lock lock(mutex_);
+  if (image_.state().power_off == 0) CutPower();
+}
+
+void Device::PowerOn() {
+  const std::scoped_lock lock(mutex_);
+  const std::uint32_t was_off = std::exchange(image_.state().power_off, 0);
+  if (!Serves(access_)) return;
+  try {
+    (void)Powered([&] {
+      Mount();
+      return IoStatus::kOk;
+    });
+  } catch (const InputError&) {
+    image_.state().power_off = was_off;
+    throw;
+  }
+  if (disk_bytes_ != 0 || image_.spec().ftl == FtlKind::kNone) return;
+  // An armed cut fell on the recovery. An export must still say how large its disk is.
+  Image copy(file_, false);
+  Array array(copy);
+  disk_bytes_ = Board(array).Mount(copy.spec().ftl, {.writable = false})->disk_bytes();
+}
+
+std::uint64_t Device::disk_bytes() {
+  const std::scoped_lock lock(mutex_);
+  MountToLook();
+  return disk_bytes_;
+}
+
+void Device::RequireDisk() {
+  if (disk_bytes() == 0)
+    throw InputError(file_.name() + ": has no disk: it was created with --ftl none");
 }
 
 template <typename Request>
-IoStatus Device::Serve(Range range, std::uint64_t HostCounters::*counter, Request request) {
-  if (range.offset > disk_bytes_ || range.length > disk_bytes_ - range.offset) {
+IoStatus Device::Serve(std::string_view action, Range range, std::uint64_t HostCounters::*counter,
+                       Request request) {
+  std::unique_lock lock(mutex_);
+  if (range.offset > disk_bytes_ || range.length > disk_bytes_ - range.offset)
     return IoStatus::kOutOfRange;
+  if (options_.realtime) busy_until_ = std::max(busy_until_, std::chrono::steady_clock::now());
+  const Duration start = array_.now();
+  const IoStatus status = Powered([&] {
+    Mount();
+    return ftl_ ? request() : IoStatus::kOk;
+  });
+  if (status == IoStatus::kOk)
+    image_.counters().host.*counter += counter == &HostCounters::flushes ? 1 : range.length;
+  if (counter == &HostCounters::written_bytes) NoteWriteResult(status);
+  if (record_) record_->Note(action, range);
+  if (options_.realtime) {
+    const auto done_at = busy_until_ += array_.now() - start;
+    lock.unlock();  // the next request may queue behind this one
+    std::this_thread::sleep_until(done_at);
   }
-  if (range.length == 0) return IoStatus::kOk;
-  const std::scoped_lock lock(mutex_);
-  const IoStatus status = request();
-  if (status == IoStatus::kOk) image_.counters().host.*counter += range.length;
   return status;
 }
 
+void Device::NoteWriteResult(IoStatus status) {
+  auto& stored = image_.state().read_only_reason;
+  if (status == IoStatus::kOk && stored.front() != 0) stored = {};
+  if (status == IoStatus::kReadOnly)
+    ftl_->read_only_reason().copy(stored.data(), stored.size() - 1);
+}
+
 IoStatus Device::Read(std::uint64_t offset, MutableBytes data) {
-  return Serve({offset, data.size()}, &HostCounters::read_bytes,
+  return Serve("read", {offset, data.size()}, &HostCounters::read_bytes,
                [&] { return ftl_->Read(offset, data); });
 }
 
 IoStatus Device::Write(std::uint64_t offset, Bytes data) {
-  return Serve({offset, data.size()}, &HostCounters::written_bytes,
+  return Serve("write", {offset, data.size()}, &HostCounters::written_bytes,
                [&] { return ftl_->Write(offset, data); });
 }
 
 IoStatus Device::Trim(Range range) {
-  return Serve(range, &HostCounters::trimmed_bytes, [&] { return ftl_->Trim(range); });
+  return Serve("trim", range, &HostCounters::trimmed_bytes, [&] { return ftl_->Trim(range); });
 }
 
 IoStatus Device::WriteZeros(Range range) {
-  return Serve(range, &HostCounters::written_bytes, [&] {
+  return Serve("write", range, &HostCounters::written_bytes, [&] {
+    // Up to a block boundary at a time, so that no page is written twice.
     const ByteBuffer zeros(profile().geometry.block_bytes());
-    IoStatus status = IoStatus::kOk;
-    for (std::uint64_t at = range.offset; at < range.end() && status == IoStatus::kOk;) {
-      // Up to a block boundary, so that no page is written twice.
-      const std::uint64_t length = std::min(zeros.size() - at % zeros.size(), range.end() - at);
-      status = ftl_->Write(at, Bytes(zeros).first(length));
-      at += length;
-    }
-    return status;
+    return ForEachPiece(range, zeros.size(), [&](const Piece& piece) {
+      return ftl_->Write(range.offset + piece.before, Bytes(zeros).first(piece.length));
+    });
   });
 }
 
 Extent Device::ExtentAt(Range range) {
   const std::scoped_lock lock(mutex_);
-  return ftl_->ExtentAt(range);
+  return ftl_ ? ftl_->ExtentAt(range) : Extent{range.length, true};
 }
 
-IoStatus Device::Flush() {
-  std::unique_lock lock(mutex_);
-  ++image_.counters().host.flushes;
-  const IoStatus status = ftl_ ? ftl_->Flush() : IoStatus::kOk;
-  lock.unlock();  // other requests need not wait for the host's disk
-  return SyncAfter(status);
+IoStatus Device::Flush(bool to_host) {
+  const IoStatus status = Serve("sync", {}, &HostCounters::flushes, [&] {
+    if (record_) record_->Write();
+    return ftl_->Flush();
+  });
+  return to_host ? SyncAfter(status) : status;  // other requests need not wait for the host's disk
 }
 
 IoStatus Device::Close() {
   const std::scoped_lock lock(mutex_);
-  const IoStatus status = ftl_ ? ftl_->Close() : IoStatus::kOk;
+  IoStatus status = Powered([&] {
+    if (board_) board_->chip().Drain();
+    return ftl_ ? ftl_->Close() : IoStatus::kOk;
+  });
+  if (status == IoStatus::kPowerOff) status = IoStatus::kOk;  // nothing was left to flush
+  if (record_) record_->Close();
   UnlockImageFile(file_);  // the next user sees the same cached pages, written back or not
   return SyncAfter(status);
 }
 
 IoStatus Device::SyncAfter(IoStatus status) {
-  if (!image_.Sync()) sync_failed_ = true;
-  return sync_failed_ ? IoStatus::kHostFailure : status;
+  if (!image_.Sync()) host_failed_ = true;
+  return host_failed_ ? IoStatus::kHostFailure : status;
+}
+
+IoStatus Device::WithBoard(const std::function<void(Board&)>& work) {
+  const std::scoped_lock lock(mutex_);
+  return Powered([&] {
+    ftl_.reset();
+    if (!board_) board_.emplace(array_, true);
+    work(*board_);
+    return IoStatus::kOk;
+  });
 }
 
 std::uint64_t Device::raw_bytes() const {
@@ -121,25 +239,26 @@ std::uint64_t Device::raw_bytes() const {
 }
 
 void Device::ReadRaw(std::uint64_t offset, MutableBytes data) {
-  const std::uint32_t page_size = profile().geometry.raw_page_bytes();
   const std::scoped_lock lock(mutex_);
-  while (!data.empty()) {
-    const PageId page(static_cast<std::uint32_t>(offset / page_size));
-    const Bytes rest = array_.Peek(page).subspan(offset % page_size);
-    const std::size_t count = std::min(rest.size(), data.size());
-    std::copy_n(rest.begin(), count, data.begin());
-    data = data.subspan(count);
-    offset += count;
-  }
+  (void)ForEachPiece({offset, data.size()}, profile().geometry.raw_page_bytes(),
+                     [&](const Piece& piece) {
+                       Copy(programmer_.Read(PageId(piece.unit)).subspan(piece.start, piece.length),
+                            data.subspan(piece.before));
+                       return IoStatus::kOk;
+                     });
 }
 
-nlohmann::ordered_json Device::Info() {
+std::string Device::ReadOnlyReason() {
   const std::scoped_lock lock(mutex_);
-  return Describe(image_, ftl_.get());
+  MountToLook();
+  if (ftl_ && !ftl_->read_only_reason().empty()) return std::string(ftl_->read_only_reason());
+  const auto& stored = image_.state().read_only_reason;
+  return {stored.data(), strnlen(stored.data(), stored.size())};
 }
 
 std::vector<std::string> Device::Check() {
   const std::scoped_lock lock(mutex_);
+  MountToLook();
   return ftl_ ? ftl_->Check() : std::vector<std::string>();
 }
 

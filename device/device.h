@@ -2,22 +2,31 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <mutex>
-#include <nlohmann/json_fwd.hpp>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "core/array.h"
+#include "core/programmer.h"
+#include "device/board.h"
 #include "device/image_file.h"
-#include "ftl/ftl.h"
+#include "device/journal.h"
 
 namespace nandbed {
 
-class Board;
-
 // The errno that an export reports; 0 for kOk.
 int ToErrno(IoStatus status);
+std::string_view Explain(IoStatus status);
+
+struct DeviceOptions {
+  std::filesystem::path log;     // of flash operations
+  std::filesystem::path record;  // of the host's requests
+  std::uint64_t write_cache_bytes = 0;
+  bool realtime = false;  // each request takes as long as it does on the emulated clock
+  std::uint32_t cycles_per_erase = 1;
+};
 
 // One running device: an image, its chip, the driver and the FTL, behind one lock. Thread-safe.
 //
@@ -25,18 +34,19 @@ int ToErrno(IoStatus status);
 // safe in the parent of a fork.
 class Device {
  public:
-  // These recover the disk. They throw InputError, changing nothing, if they cannot.
-  Device(const std::filesystem::path& path, Access access);
-  Device(File file, Access access);
+  // To serve, these power the chip on and recover the disk. They throw InputError, changing
+  // nothing, if they cannot.
+  Device(const std::filesystem::path& path, Access access, const DeviceOptions& options = {});
+  Device(File file, Access access, const DeviceOptions& options = {});
   ~Device();
 
   [[nodiscard]] const File& file() const { return file_; }
   [[nodiscard]] const Profile& profile() const { return image_.profile(); }
-  [[nodiscard]] bool writable() const { return writable_; }
+  [[nodiscard]] bool writable() const { return Changes(access_); }
   // 0 if the chip has no FTL.
-  [[nodiscard]] std::uint64_t disk_bytes() const { return disk_bytes_; }
+  [[nodiscard]] std::uint64_t disk_bytes();
   // Throws InputError if the chip has no FTL.
-  void RequireDisk() const;
+  void RequireDisk();
 
   // As in Ftl, with the range checked.
   IoStatus Read(std::uint64_t offset, MutableBytes data);
@@ -46,39 +56,74 @@ class Device {
   IoStatus WriteZeros(Range range);
   [[nodiscard]] Extent ExtentAt(Range range);
 
-  // Afterwards, everything done before it is on the host's disk.
-  IoStatus Flush();
+  // Afterwards, everything done before it is on flash and, if `to_host`, on the host's disk.
+  IoStatus Flush(bool to_host = true);
 
   // Flushes and releases the image. No other call may follow.
   IoStatus Close();
 
-  // The cells as a programmer would see them, each page followed by its spare. This bypasses the
-  // chip: no time passes and nothing is counted. The range must lie within raw_bytes().
+  // While the power is off, every request gives kPowerOff. These do nothing if it is already so.
+  void PowerOff();
+  void PowerOn();
+  // Called, under the lock, when an armed cut strikes.
+  void OnPowerCut(std::function<void()> callback) { on_power_cut_ = std::move(callback); }
+
+  // Runs `work(array)` between requests, to look at the cells or change them from outside.
+  template <typename Work>
+  auto WithArray(Work work) {
+    const std::scoped_lock lock(mutex_);
+    return work(array_);
+  }
+
+  // Runs `work(board)` between requests, to drive the chip past the FTL, which then recovers anew.
+  IoStatus WithBoard(const std::function<void(Board&)>& work);
+
+  // The raw pages in order. The range must lie within raw_bytes().
   [[nodiscard]] std::uint64_t raw_bytes() const;
   void ReadRaw(std::uint64_t offset, MutableBytes data);
 
-  // What `info --json` prints.
-  [[nodiscard]] nlohmann::ordered_json Info();
+  // Why writes are refused; empty if they are not.
+  [[nodiscard]] std::string ReadOnlyReason();
 
   // A line for each problem.
   [[nodiscard]] std::vector<std::string> Check();
 
+  // The mapped file, and a flag that a SIGBUS handler may set when part of it has gone. From then
+  // on every request gives kHostFailure.
+  [[nodiscard]] Bytes mapping() const { return image_.whole(); }
+  [[nodiscard]] std::atomic<bool>& host_failed() { return host_failed_; }
+
  private:
-  // Runs `request` under the lock, and adds the range to `counter` if it succeeds.
+  // Checks the range, runs `request` under the lock, and accounts for it as `action`.
   template <typename Request>
-  IoStatus Serve(Range range, std::uint64_t HostCounters::*counter, Request request);
+  IoStatus Serve(std::string_view action, Range range, std::uint64_t HostCounters::*counter,
+                 Request request);
+  // These need the lock held.
+  template <typename Work>
+  IoStatus Powered(Work work);
+  void Mount();
+  void MountToLook();
+  void CutPower();
+  void NoteWriteResult(IoStatus status);
+
   IoStatus SyncAfter(IoStatus status);
 
   File file_;
-  bool writable_;
+  Access access_;
+  DeviceOptions options_;
   Image image_;
   Array array_;
-  std::unique_ptr<Board> board_;
+  Programmer programmer_;
+  std::optional<FlashLog> log_;
+  std::optional<RequestLog> record_;
+  std::optional<Board> board_;
   std::unique_ptr<Ftl> ftl_;
   std::uint64_t disk_bytes_ = 0;
+  std::function<void()> on_power_cut_;
+  std::chrono::steady_clock::time_point busy_until_;
   std::mutex mutex_;
-  // Linux reports a failed write-back once, and then counts the pages as clean.
-  std::atomic<bool> sync_failed_ = false;
+  // For good: Linux reports a failed write-back once, and then counts the pages as clean.
+  std::atomic<bool> host_failed_ = false;
 };
 
 }  // namespace nandbed

@@ -1,9 +1,24 @@
 #include "device/export.h"
 
+#include "device/control_commands.h"
+
 namespace nandbed {
+namespace {
+
+File OpenWithFaults(const ExportOptions& options) {
+  if (!options.faults.empty()) {
+    if (options.read_only) throw InputError("faults change the image, so it cannot be read-only");
+    Device stopped(options.image, Access::kMaintain);
+    Inject(stopped, options.faults);
+  }
+  return OpenImageFile(options.image, AccessFor(options));
+}
+
+}  // namespace
 
 Export::Export(const ExportOptions& options)
-    : device_(options.image, options.read_only ? Access::kReadOnly : Access::kReadWrite),
+    : device_(OpenWithFaults(options), AccessFor(options), options.device),
+      guard_(device_),
       address_(options.image) {}
 
 std::optional<std::string> Export::Start() {
@@ -18,7 +33,7 @@ std::optional<std::string> Export::Start() {
 void Export::Stop() {
   control_.reset();
   if (const IoStatus status = device_.Close(); status != IoStatus::kOk) {
-    throw Error(device_.file().name() + ": the last flush failed: " + ErrnoText(ToErrno(status)));
+    throw Error(device_.file().name() + ": the last flush failed: " + std::string(Explain(status)));
   }
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "device/bus_errors.h"
 #include "device/control_server.h"
 #include "device/device.h"
 
@@ -13,7 +14,13 @@ namespace nandbed {
 struct ExportOptions {
   std::filesystem::path image;
   bool read_only = false;
+  DeviceOptions device;
+  std::vector<std::string> faults;  // to inject before the disk is recovered
 };
+
+inline Access AccessFor(const ExportOptions& options) {
+  return options.read_only ? Access::kReadOnly : Access::kReadWrite;
+}
 
 // A device being served: opened, then started after any fork, then stopped.
 class Export {
@@ -32,6 +39,7 @@ class Export {
 
  private:
   Device device_;
+  BusErrorGuard guard_;
   ControlAddress address_;
   std::optional<ControlServer> control_;
 };

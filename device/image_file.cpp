@@ -32,7 +32,7 @@ File OpenImageFile(const std::filesystem::path& path, Access access,
   const Clock::time_point start = Clock::now();
   for (;;) {
     // Non-blocking, or a named pipe would hang the open.
-    File file = File::Open(path, (access == Access::kReadWrite ? O_RDWR : O_RDONLY) | O_NONBLOCK);
+    File file = File::Open(path, (Changes(access) ? O_RDWR : O_RDONLY) | O_NONBLOCK);
     if (!S_ISREG(file.Status().st_mode)) {
       throw InputError(file.name() + ": not a nandbed image: not a regular file");
     }

@@ -9,9 +9,17 @@ namespace nandbed {
 
 enum class Access {
   kInspect,   // changes nothing, and shares the image with other inspectors
-  kReadOnly,  // changes nothing, and has the image to itself
+  kMaintain,  // changes the image from outside, leaving the chip and its disk at rest
+  kReadOnly,  // serves it, changing nothing
   kReadWrite,
 };
+
+constexpr bool Changes(Access access) {
+  return access == Access::kMaintain || access == Access::kReadWrite;
+}
+constexpr bool Serves(Access access) {
+  return access == Access::kReadOnly || access == Access::kReadWrite;
+}
 
 // Another process has the image.
 class InUseError : public InputError {

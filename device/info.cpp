@@ -60,16 +60,35 @@ Json Describe(const Geometry& geometry) {
           {"blocks", geometry.blocks}};
 }
 
-Json Describe(const Image& image, const Ftl* ftl) {
+double EnergyJoules(const Profile& profile, const ImageCounters& counters) {
+  const ActivityCounters& spent = counters.activity;
+  const Power& power = profile.power;
+  double charge = 0;  // in microampere seconds
+  auto idle = static_cast<double>(counters.flash.time.count());
+  for (const auto& [time, current] :
+       {std::pair(spent.reading, power.read_ua), std::pair(spent.programming, power.program_ua),
+        std::pair(spent.erasing, power.erase_ua),
+        std::pair(spent.transferring, power.transfer_ua)}) {
+    charge += std::chrono::duration<double>(time).count() * current;
+    idle -= static_cast<double>(time.count());
+  }
+  charge += std::max(idle, 0.0) * 1e-9 * power.standby_ua;
+  return charge * power.supply_mv * 1e-9;
+}
+
+namespace {
+
+Json DescribeImage(const Image& image, std::uint64_t disk_bytes, const std::string& reason,
+                   bool blocks) {
   const ImageCounters& counters = image.counters();
-  const std::string_view reason = ftl != nullptr ? ftl->read_only_reason() : "";
   Json info;
   info["chip"] = image.profile().name;
   info["ftl"] = kFtlKinds.NameOf(image.spec().ftl);
   info["seed"] = image.spec().seed;
-  info["state"] = reason.empty() ? "ok" : "read-only";
+  info["state"] = image.state().power_off != 0 ? "off" : reason.empty() ? "ok" : "read-only";
   if (!reason.empty()) info["reason"] = reason;
-  info["disk_bytes"] = ftl != nullptr ? ftl->disk_bytes() : 0;
+  info["disk_bytes"] = disk_bytes;
+  info["rated_cycles"] = image.profile().reliability.rated_cycles;
   info["geometry"] = Describe(image.geometry());
   info["host"] = {{"read_bytes", counters.host.read_bytes},
                   {"written_bytes", counters.host.written_bytes},
@@ -88,7 +107,21 @@ Json Describe(const Image& image, const Ftl* ftl) {
   info["violations"] =
       std::accumulate(counters.violations.begin(), counters.violations.end(), std::uint64_t{0});
   info["violations_by_rule"] = ViolationsByRule(counters);
+  info["power_cuts"] = image.state().power_cuts;
+  info["energy_joules"] = EnergyJoules(image.profile(), counters);
+  for (BlockId block; blocks && block.value < image.geometry().blocks; ++block) {
+    info["erase_counts"].push_back(image.state(block).erase_count);
+  }
   return info;
+}
+
+}  // namespace
+
+Json Describe(Device& device, bool blocks) {
+  const std::uint64_t disk_bytes = device.disk_bytes();
+  const std::string reason = device.ReadOnlyReason();
+  return device.WithArray(
+      [&](Array& array) { return DescribeImage(array.image(), disk_bytes, reason, blocks); });
 }
 
 std::string ToText(const Json& value, bool indented) {

@@ -3,13 +3,16 @@
 #include <nlohmann/json_fwd.hpp>
 #include <string>
 
-#include "core/image.h"
-#include "ftl/ftl.h"
+#include "device/device.h"
 
 namespace nandbed {
 
-// Geometry, counters and health. `ftl` is null on a chip that has none.
-nlohmann::ordered_json Describe(const Image& image, const Ftl* ftl);
+// What `info --json` prints: geometry, counters and health. With `blocks`, also each block's erase
+// count.
+nlohmann::ordered_json Describe(Device& device, bool blocks = false);
+
+// From the datasheet's currents.
+double EnergyJoules(const Profile& profile, const ImageCounters& counters);
 
 nlohmann::ordered_json Describe(const Geometry& geometry);
 

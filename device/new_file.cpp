@@ -47,6 +47,11 @@ NewFile::NewFile(const fs::path& path, bool replace) : path_(path) {
   file_ = File(open(draft_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666), path.string());
   if (file_.descriptor() < 0) file_.Fail("cannot create");
   AskForWritesInPlace(file_);
+  if (replaced_.descriptor() < 0) return;
+  // As far as this user may, keep the owner and the mode.
+  const struct stat old = replaced_.Status();
+  [[maybe_unused]] const int chowned = fchown(file_.descriptor(), old.st_uid, old.st_gid);
+  fchmod(file_.descriptor(), old.st_mode & ACCESSPERMS);
 }
 
 NewFile::~NewFile() { unlink(draft_.c_str()); }

@@ -17,6 +17,9 @@ class NewFile {
 
   [[nodiscard]] const File& file() const { return file_; }
 
+  // The file that Publish will replace, open for reading, if there is one.
+  [[nodiscard]] const File& replaced() const { return replaced_; }
+
   // Puts the contents and the name on the host's disk.
   void Publish();
 

@@ -1,5 +1,8 @@
 add_library(nandbed_ftl STATIC
-  large_page_driver.cpp
+  drivers/large_page.cpp
+  drivers/onenand.cpp
+  drivers/small_page.cpp
+  nand.cpp
   page/block_pool.cpp
   page/collector.cpp
   page/log.cpp
@@ -11,6 +14,10 @@ add_library(nandbed_ftl STATIC
   page/scan.cpp
   page/sheet_loader.cpp
   page/sheet_writer.cpp
-  page/victim_queue.cpp)
+  page/victim_queue.cpp
+  ssfdc/card.cpp
+  ssfdc/fat.cpp
+  ssfdc/ssfdc.cpp
+  ssfdc/zone.cpp)
 # Not nandbed_core: the host side reaches cells through a bus or not at all.
 target_link_libraries(nandbed_ftl PUBLIC nandbed_config nandbed_ecc)

@@ -14,7 +14,7 @@ enum class [[nodiscard]] IoStatus {
     // clang-format on
     kOk,
     kUnreadable,  // the flash no longer holds some of these bytes
-    kReadOnly,    kOutOfRange,
+    kReadOnly,    kOutOfRange, kPowerOff,
     kHostFailure,  // the image could not be written to the host's disk
 };
 
@@ -30,6 +30,14 @@ struct Range {
 struct Extent {
   std::uint64_t length = 0;
   bool stored = false;
+};
+
+struct MountOptions {
+  // If set, mounting also repairs what a power cut left in doubt. If not, nothing is ever
+  // programmed or erased.
+  bool writable = true;
+  // What one erase counts as, when wear is being accelerated.
+  std::uint32_t cycles_per_erase = 1;
 };
 
 // A disk on a chip. Requests take any offset and length within the disk. Not thread-safe.

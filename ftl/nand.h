@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <memory>
 
 #include "config/profile.h"
 #include "config/types.h"
@@ -12,6 +12,17 @@ namespace nandbed {
 enum class MarkScan {
   kAsShipped,  // all that the datasheet names; only sound before data has been written
   kSpareOnly,
+};
+
+// Some errors are in the reading and not in the cells, so an FTL tries this often.
+inline constexpr int kReadAttempts = 3;
+
+struct ReadResult {
+  // False if the ECC gave up. True is no proof: past its strength an ECC can be fooled, and one on
+  // the die may not tell.
+  bool readable = true;
+  std::uint32_t corrected_bits = 0;
+  bool fading = false;  // so near the ECC's strength that the page should be written anew
 };
 
 // A chip as an FTL sees it, through its family's driver: pages under ECC, each with a *tag*, the
@@ -27,10 +38,8 @@ class Nand {
   // The tag may come back with bit errors: its user protects it.
   [[nodiscard]] virtual std::uint32_t tag_bytes() const = 0;
 
-  // One chip read. Returns the bits corrected in `data`, or nothing if the ECC gave up. `tag` may
-  // be shorter than tag_bytes(), here and below.
-  [[nodiscard]] virtual std::optional<std::uint32_t> Read(PageId page, MutableBytes data,
-                                                          MutableBytes tag) = 0;
+  // One chip read. `tag` may be shorter than tag_bytes(), here and below.
+  [[nodiscard]] virtual ReadResult Read(PageId page, MutableBytes data, MutableBytes tag) = 0;
   virtual void ReadTag(PageId page, MutableBytes tag) = 0;
 
   // These return false if the chip reports a failure. The caller programs each page once between
@@ -38,7 +47,23 @@ class Nand {
   [[nodiscard]] virtual bool Program(PageId page, Bytes data, Bytes tag) = 0;
   [[nodiscard]] virtual bool Erase(BlockId block) = 0;
 
-  [[nodiscard]] virtual bool IsMarkedBad(BlockId block, MarkScan scan) = 0;
+  [[nodiscard]] bool IsMarkedBad(BlockId block, MarkScan scan);
+
+  // Erases the block and marks it, as far as it still obeys.
+  void MarkBad(BlockId block);
+
+  // The data and spare, from `column` on, with no ECC but what the chip cannot switch off.
+  virtual void ReadRaw(PageId page, std::uint32_t column, MutableBytes bytes) = 0;
+  // A whole page with its spare.
+  [[nodiscard]] virtual bool ProgramRaw(PageId page, Bytes bytes) = 0;
 };
+
+// The drivers. Each resets its chip and checks the ID, and throws Error if that is wrong.
+class NandBus;
+class OneNandBus;
+std::unique_ptr<Nand> DriveSmallPage(NandBus& bus, const Profile& profile);
+// An on-die ECC reports either fading pages or unreadable ones, as `report_failures` chooses.
+std::unique_ptr<Nand> DriveLargePage(NandBus& bus, const Profile& profile, bool report_failures);
+std::unique_ptr<Nand> DriveOneNand(OneNandBus& bus, const Profile& profile);
 
 }  // namespace nandbed

@@ -10,9 +10,11 @@
 
 namespace nandbed::fuse {
 
-File AttachLoop(const File& backing, bool read_only, const std::string& label) {
+File AttachLoop(const File& backing, Range part, bool read_only, const std::string& label) {
   loop_config config{.fd = static_cast<std::uint32_t>(backing.descriptor()),
                      .block_size = kSectorBytes};
+  config.info.lo_offset = part.offset;
+  config.info.lo_sizelimit = part.length;
   // Without direct I/O, the loop device would split each request into memory pages.
   config.info.lo_flags =
       LO_FLAGS_AUTOCLEAR | LO_FLAGS_DIRECT_IO | (read_only ? LO_FLAGS_READ_ONLY : 0);

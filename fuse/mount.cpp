@@ -32,6 +32,28 @@ bool IsBlank(const File& disk) {
   return true;
 }
 
+// The first partition if the disk has a partition table, and else all of it.
+Range FindVolume(const File& disk) {
+  constexpr std::size_t kFirstEntry = 446;
+  constexpr std::size_t kEntryBytes = 16;
+  const Range whole{0, static_cast<std::uint64_t>(disk.Status().st_size)};
+  ByteBuffer sector(kSectorBytes);
+  (void)disk.ReadAt(0, sector);
+  if (LoadLittleEndian(Bytes(sector).last(2)) != 0xAA55) return whole;
+  for (std::size_t at = kFirstEntry; at + kEntryBytes < sector.size(); at += kEntryBytes) {
+    const Bytes entry = Bytes(sector).subspan(at, kEntryBytes);
+    if (entry[4] == 0) continue;
+    const Range part{std::uint64_t{kSectorBytes} * LoadLittleEndian(entry.subspan(8, 4)),
+                     std::uint64_t{kSectorBytes} * LoadLittleEndian(entry.subspan(12, 4))};
+    // A filesystem's own boot sector has the same signature, and code or a dummy entry here.
+    return (entry[0] & 0x7F) == 0 && part.offset != 0 && part.length != 0 &&
+                   part.end() <= whole.length
+               ? part
+               : whole;
+  }
+  return whole;
+}
+
 void MakeFilesystem(const std::string& type, const File& loop, const File& disk) {
   constexpr off_t kSmallDiskBytes = off_t{1} << 30;
   const off_t size = disk.Status().st_size;
@@ -72,7 +94,8 @@ void MountDisk(const File& disk, const std::string& server, const ExportOptions&
                                  served.image.string(),
                                  served.read_only ? ", without --read-only," : ""));
   }
-  const File loop = AttachLoop(disk, served.read_only, std::string(kLabelPrefix) + server);
+  const File loop =
+      AttachLoop(disk, FindVolume(disk), served.read_only, std::string(kLabelPrefix) + server);
   try {
     if (blank) {
       MakeFilesystem(options.mkfs, loop, disk);

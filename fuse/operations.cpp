@@ -30,7 +30,7 @@ constexpr double kForever = 86400;
 Device& DeviceOf(fuse_req_t request) { return *static_cast<Device*>(fuse_req_userdata(request)); }
 
 // A chip without an FTL has no disk.
-std::span<const Entry> EntriesOf(const Device& device) {
+std::span<const Entry> EntriesOf(Device& device) {
   return std::span(kEntries).first(kEntries.size() - (device.disk_bytes() == 0 ? 1 : 0));
 }
 
@@ -42,7 +42,7 @@ std::string* TextOf(const fuse_file_info* file) {
 std::uint64_t SizeOf(Device& device, fuse_ino_t inode) {
   if (inode == kDisk) return device.disk_bytes();
   if (inode == kRaw) return device.raw_bytes();
-  return inode == kInfo ? ToText(device.Info(), true).size() : 0;
+  return inode == kInfo ? ToText(Describe(device), true).size() : 0;
 }
 
 struct stat StatusOf(Device& device, fuse_ino_t inode) {
@@ -66,6 +66,14 @@ double StatusLifetime(fuse_ino_t inode) { return inode == kInfo ? 0 : kForever; 
 Range Clip(off_t offset, std::uint64_t length, std::uint64_t size) {
   const std::uint64_t start = std::min(static_cast<std::uint64_t>(offset), size);
   return {start, std::min(length, size - start)};
+}
+
+// The user would otherwise take a failure of the host for one of the flash.
+int ErrnoFor(IoStatus status) {
+  static std::atomic_flag told;
+  if (status == IoStatus::kHostFailure && !told.test_and_set())
+    fuse_log(FUSE_LOG_ERR, "nandbed: %s\n", Explain(status).data());
+  return ToErrno(status);
 }
 
 void Init(void*, fuse_conn_info* connection) {
@@ -125,7 +133,8 @@ void Open(fuse_req_t request, fuse_ino_t inode, fuse_file_info* file) {
   }
   file->direct_io = 1;  // the page cache would hide requests from the flash
   std::unique_ptr<std::string> text;
-  if (inode == kInfo) text = std::make_unique<std::string>(ToText(DeviceOf(request).Info(), true));
+  if (inode == kInfo)
+    text = std::make_unique<std::string>(ToText(Describe(DeviceOf(request)), true));
   file->fh = reinterpret_cast<std::uintptr_t>(text.release());
   if (fuse_reply_open(request, file) != 0) text.reset(TextOf(file));  // no release will follow
 }
@@ -151,7 +160,7 @@ void Read(fuse_req_t request, fuse_ino_t inode, std::size_t size, off_t offset,
   if (inode == kRaw) {
     device.ReadRaw(range.offset, data);
   } else if (const IoStatus status = device.Read(range.offset, data); status != IoStatus::kOk) {
-    fuse_reply_err(request, ToErrno(status));
+    fuse_reply_err(request, ErrnoFor(status));
     return;
   }
   fuse_reply_buf(request, reinterpret_cast<const char*>(data.data()), data.size());
@@ -162,7 +171,7 @@ void Write(fuse_req_t request, fuse_ino_t, const char* data, std::size_t size, o
   Device& device = DeviceOf(request);
   const Range range = Clip(offset, size, device.disk_bytes());
   const Bytes bytes(reinterpret_cast<const std::uint8_t*>(data), range.length);
-  const int code = bytes.empty() ? ENOSPC : ToErrno(device.Write(range.offset, bytes));
+  const int code = bytes.empty() ? ENOSPC : ErrnoFor(device.Write(range.offset, bytes));
   if (code == 0) {
     fuse_reply_write(request, range.length);
   } else {
@@ -171,7 +180,7 @@ void Write(fuse_req_t request, fuse_ino_t, const char* data, std::size_t size, o
 }
 
 void Sync(fuse_req_t request, fuse_ino_t inode, int, fuse_file_info*) {
-  fuse_reply_err(request, inode == kDisk ? ToErrno(DeviceOf(request).Flush()) : 0);
+  fuse_reply_err(request, inode == kDisk ? ErrnoFor(DeviceOf(request).Flush()) : 0);
 }
 
 // A loop device sends discards as punched holes, and zeroing as either form.
@@ -184,9 +193,9 @@ void Allocate(fuse_req_t request, fuse_ino_t, int mode, off_t offset, off_t leng
   if (action == mode && range.length != static_cast<std::uint64_t>(length)) {
     code = ENOSPC;
   } else if (action == FALLOC_FL_PUNCH_HOLE) {
-    code = ToErrno(device.Trim(range));
+    code = ErrnoFor(device.Trim(range));
   } else if (action == FALLOC_FL_ZERO_RANGE) {
-    code = ToErrno(device.WriteZeros(range));
+    code = ErrnoFor(device.WriteZeros(range));
   } else if (action == 0) {
     code = 0;  // the whole disk always has room
   }
@@ -210,7 +219,7 @@ void Seek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence, fuse_f
 
 // A loop device takes its discard granularity from the block size.
 void StatFilesystem(fuse_req_t request, fuse_ino_t) {
-  const Device& device = DeviceOf(request);
+  Device& device = DeviceOf(request);
   struct statvfs status {};
   status.f_bsize = status.f_frsize = device.profile().geometry.page_bytes;
   status.f_blocks = device.disk_bytes() / status.f_bsize;

@@ -6,6 +6,7 @@
 #include <memory>
 #include <string_view>
 
+#include "config/units.h"
 #include "device/export.h"
 #include "nbd/hang_up.h"
 
@@ -39,10 +40,9 @@ int Guarded(Callback callback) noexcept {
 
 int Reply(IoStatus status, const char* request, Range range) {
   if (status == IoStatus::kOk) return 0;
-  const int code = ToErrno(status);
   nbdkit_error("%s of %ju bytes at %ju: %s", request, std::uintmax_t{range.length},
-               std::uintmax_t{range.offset}, ErrnoText(code).c_str());
-  nbdkit_set_error(code);
+               std::uintmax_t{range.offset}, Explain(status).data());
+  nbdkit_set_error(ToErrno(status));
   return -1;
 }
 
@@ -56,24 +56,50 @@ int Changed(const char* request, Range range, std::uint32_t flags, Change change
   });
 }
 
+bool ParseFlag(const char* value) {
+  constexpr Choices<bool, 8> kWords{{{{"true", true},
+                                      {"yes", true},
+                                      {"on", true},
+                                      {"1", true},
+                                      {"false", false},
+                                      {"no", false},
+                                      {"off", false},
+                                      {"0", false}}}};
+  return kWords.Parse(value);
+}
+
+void Configure(const std::string& name, const char* value) {
+  if (name == "image") {
+    if (!options.image.empty()) throw InputError("is given twice");
+    options.image = value;
+  } else if (name == "read-only") {
+    options.read_only = ParseFlag(value);
+  } else if (name == "realtime") {
+    options.device.realtime = ParseFlag(value);
+  } else if (name == "write-cache") {
+    options.device.write_cache_bytes = ParseSize(value);
+  } else if (name == "log") {
+    options.device.log = value;
+  } else if (name == "record") {
+    options.device.record = value;
+  } else if (name == "remove-socket") {
+    socket_to_remove = std::filesystem::absolute(value);
+  } else if (std::ranges::any_of(kFaultKinds.entries,
+                                 [&](const auto& kind) { return kind.first == name; })) {
+    options.faults.push_back(name + "=" + value);
+  } else {
+    throw InputError("unknown parameter; --help lists them");
+  }
+}
+
 int Config(const char* key, const char* value) {
   return Guarded([&] {
-    const std::string_view name = key;
-    if (name == "image") {
-      if (!options.image.empty()) throw InputError("image= is given twice");
-      options.image = value;
-      return 0;
+    try {
+      Configure(key, value);
+    } catch (const InputError& error) {
+      throw InputError(std::string(key) + ": " + error.what());
     }
-    if (name == "remove-socket") {
-      socket_to_remove = std::filesystem::absolute(value);
-      return 0;
-    }
-    if (name == "read-only") {
-      const int flag = nbdkit_parse_bool(value);
-      options.read_only = flag == 1;
-      return flag < 0 ? -1 : 0;
-    }
-    throw InputError("unknown parameter '" + std::string(name) + "'; --help lists them");
+    return 0;
   });
 }
 
@@ -174,6 +200,12 @@ constexpr nbdkit_plugin MakePlugin() {
   plugin.config_help =
       "image=FILE          (required) An image made by `nandbed create`.\n"
       "read-only=true      Refuse writes, and leave the image's file untouched.\n"
+      "realtime=true       Take as long as the chip would.\n"
+      "write-cache=SIZE    Give the disk a volatile cache.\n"
+      "log=FILE            Add a JSON line for each flash operation.\n"
+      "record=FILE         Write the requests as a fio iolog.\n"
+      "badblocks=, weakblocks=, weakpages=, gravepages=, bitflips=, flip=,\n"
+      "fail-program=, fail-erase=    As for `nandbed inject`.\n"
       "remove-socket=PATH  Remove nbdkit's Unix socket when it stops.";
   plugin.config = Config;
   plugin.config_complete = ConfigComplete;

@@ -55,7 +55,10 @@ void RequireFreePort(const std::string& host, std::uint16_t port) {
 
 // nbdkit would refuse what is checked here too, but not with our exit status.
 Words CommandLine(const ExportOptions& options, const Address& address) {
-  Device(options.image, Access::kReadOnly).RequireDisk();
+  Device(OpenImageFile(options.image, Access::kReadOnly), Access::kInspect).RequireDisk();
+  const DeviceOptions& device = options.device;
+  if (!device.log.empty()) FlashLog(device.log, {}).Write();
+  if (!device.record.empty()) RequestLog(device.record).Write();
   if (!options.read_only) {
     const File image = File::Open(options.image, O_RDWR);
     image.Reserve(static_cast<std::uint64_t>(image.Status().st_size));
@@ -63,6 +66,11 @@ Words CommandLine(const ExportOptions& options, const Address& address) {
   Words words{FindProgram("nbdkit"), "--foreground", "--log=stderr", FindPlugin(),
               "image=" + options.image.string()};
   if (options.read_only) words.emplace_back("read-only=true");
+  if (device.realtime) words.emplace_back("realtime=true");
+  if (device.write_cache_bytes != 0)
+    words.push_back(fmt::format("write-cache={}", device.write_cache_bytes));
+  if (!device.log.empty()) words.push_back("log=" + device.log.string());
+  if (!device.record.empty()) words.push_back("record=" + device.record.string());
   if (address.port) {
     RequireFreePort(address.host, *address.port);
     words.insert(words.begin() + 1,

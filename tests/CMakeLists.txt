@@ -11,6 +11,12 @@ add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE test_support)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
+add_executable(conformance_test conformance/conformance_test.cpp)
+target_compile_definitions(conformance_test PRIVATE
+  NANDBED_SCRIPTS="${CMAKE_CURRENT_SOURCE_DIR}/conformance")
+target_link_libraries(conformance_test PRIVATE nandbed_device GTest::gtest)
+gtest_discover_tests(conformance_test TEST_PREFIX conformance. DISCOVERY_MODE PRE_TEST)
+
 add_executable(kill_test e2e/kill_test.cpp)
 target_compile_definitions(kill_test PRIVATE NANDBED_COMMAND="$<TARGET_FILE:nandbed>")
 target_link_libraries(kill_test PRIVATE test_support PkgConfig::libnbd)

@@ -5,10 +5,11 @@
 namespace nandbed::page_ftl {
 
 BlockPool::BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries,
-                     std::vector<BlockId> erase_first)
+                     std::vector<BlockId> erase_first, std::uint32_t cycles_per_erase)
     : nand_(nand),
       layout_(layout),
       entries_(std::move(entries)),
+      cycles_per_erase_(cycles_per_erase),
       erase_first_(std::move(erase_first)),
       unsaved_erases_(layout.first_bitmap().value, 0),
       // Recovery credits each reused block with one erase, so a cut loses few of these.
@@ -34,7 +35,7 @@ std::optional<BlockId> BlockPool::Take(Preference preference, std::optional<Bloc
   while (!free_.empty()) {
     const BlockId block = Choose(preference, pinned);
     free_.erase({entries_[block].erases, block});
-    ++entries_[block].erases;
+    entries_[block].erases += cycles_per_erase_;
     ++erases_and_failures_;
     const Sheet sheet = layout_.SheetAbout(block);
     if (++unsaved_erases_[sheet] >= erases_between_saves_) due_.insert(sheet);

@@ -19,10 +19,11 @@ class BlockPool {
   enum class Preference { kLeastWorn, kMostWorn };
 
   BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEntry> entries,
-            std::vector<BlockId> erase_first);
+            std::vector<BlockId> erase_first, std::uint32_t cycles_per_erase);
 
   [[nodiscard]] const BlockEntry& entry(BlockId block) const { return entries_[block]; }
   [[nodiscard]] std::uint32_t good_blocks() const { return good_blocks_; }
+  [[nodiscard]] std::uint32_t cycles_per_erase() const { return cycles_per_erase_; }
   // In this run. While it stands still, the free blocks have not grown fewer.
   [[nodiscard]] std::uint64_t erases_and_failures() const { return erases_and_failures_; }
   [[nodiscard]] std::size_t free_blocks() const { return free_.size(); }
@@ -46,6 +47,7 @@ class BlockPool {
   Nand& nand_;
   const Layout& layout_;
   IdTable<BlockId, BlockEntry> entries_;
+  std::uint32_t cycles_per_erase_;
   std::uint32_t good_blocks_ = 0;
   std::uint64_t erases_and_failures_ = 0;
   std::set<std::pair<std::uint32_t, BlockId>> free_;  // by erase count

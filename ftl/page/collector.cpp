@@ -25,7 +25,8 @@ Collector::Collector(Log& log, SheetWriter& sheets, const Layout& layout, const 
       layout_(layout),
       geometry_(profile.geometry),
       settings_(settings),
-      least_wear_gap_(std::clamp(profile.reliability.rated_cycles / kWearGapDivisor, 2U, 16U)),
+      least_wear_gap_(std::max(std::min(profile.reliability.rated_cycles / kWearGapDivisor, 16U),
+                               2 * log.pool().cycles_per_erase())),
       // Not always from block 0, or many short runs would level only the start of the chip.
       sweep_(log.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
       page_(geometry_.page_bytes) {}
@@ -100,6 +101,14 @@ bool Collector::Collect(BlockId block) {
   }
   log_.Release(block);
   return true;
+}
+
+bool Collector::Refresh(LogicalPage page, Log::Refresh extent) {
+  const PageId place = log_.PlaceOf(page);
+  if (!MakeRoom()) return false;
+  if (log_.PlaceOf(page) != place) return true;  // making room has moved it
+  if (extent == Log::Refresh::kPage) return Rewrite(Stream::kHost, page);
+  return Collect(geometry_.BlockOf(place));
 }
 
 bool Collector::Rewrite(Stream stream, LogicalPage page) {

@@ -22,6 +22,8 @@ class Collector {
   // Does whatever is due, so that the host can append a few pages.
   [[nodiscard]] bool MakeRoom();
 
+  [[nodiscard]] bool Refresh(LogicalPage page, Log::Refresh extent);
+
   // Appends a new copy of `page`. What cannot be read of it stays unreadable.
   [[nodiscard]] bool Rewrite(Stream stream, LogicalPage page);
 

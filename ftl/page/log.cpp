@@ -4,15 +4,25 @@
 #include <cassert>
 
 namespace nandbed::page_ftl {
+namespace {
 
-Log::Log(PageStore& store, const Layout& layout, Recovered& state)
+// Reading a block this many times over disturbs nothing.
+constexpr std::uint32_t kFreshPasses = 4;
+
+}  // namespace
+
+Log::Log(PageStore& store, const Layout& layout, Recovered& state, std::uint32_t cycles_per_erase)
     : store_(store),
       geometry_(store.geometry()),
-      pool_(store.nand(), layout, std::move(state.blocks), std::move(state.erase_first)),
+      pool_(store.nand(), layout, std::move(state.blocks), std::move(state.erase_first),
+            cycles_per_erase),
       victims_(geometry_),
       places_(std::move(state.scan.places)),
       owners_(geometry_.pages(), kSeal),
       live_(geometry_.blocks, 0),
+      fresh_reads_(geometry_.blocks, 0),
+      in_flight_(state.scan.in_flight),
+      in_flight_contents_(std::move(state.scan.in_flight_contents)),
       last_sequence_(state.scan.last_sequence),
       sealed_(state.scan.in_flight == kSeal),
       pinned_(state.scan.pinned) {
@@ -39,9 +49,27 @@ void Log::SortBlocks(const Scan& scan) {
 
 SectorSet Log::Read(LogicalPage page, MutableBytes data) {
   const PageId place = places_[page];
+  if (in_flight_contents_ && page == in_flight_) {
+    Copy(in_flight_contents_->data, data);
+    return in_flight_contents_->lost;
+  }
   if (OnFlash(place)) return store_.Read(place, page, data);
   std::ranges::fill(data, 0);
   return place == kLost ? store_.all_sectors() : kNoSectors;
+}
+
+Log::Refresh Log::RefreshAfterRead(LogicalPage page) {
+  if (!OnFlash(places_[page])) return Refresh::kNothing;
+  const BlockId block = geometry_.BlockOf(places_[page]);
+  if (fresh_reads_[block] != 0) --fresh_reads_[block];
+  if (!store_.last_read_fading()) return Refresh::kNothing;
+  if (fresh_reads_[block] != 0) return Refresh::kPage;
+  for (Cursor& cursor : cursors_) {
+    if (!cursor || geometry_.BlockOf(*cursor) != block) continue;
+    cursor.reset();
+    victims_.Add(block, live_[block]);
+  }
+  return Refresh::kBlock;
 }
 
 bool Log::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost) {
@@ -65,6 +93,7 @@ bool Log::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost) {
       continue;
     }
     previous_ = page;
+    if (page == in_flight_) in_flight_contents_.reset();
     pinned_ = OnFlash(places_[page]) ? geometry_.BlockOf(places_[page]) : block;
     if (page != kSeal) Remap(page, place);
     cursor = place + 1;
@@ -92,6 +121,7 @@ Log::Cursor& Log::CursorFor(Stream stream) {
   using enum BlockPool::Preference;
   const std::optional<BlockId> block = pool_.Take(host ? kLeastWorn : kMostWorn, pinned_);
   if (!block) return other;
+  fresh_reads_[*block] = static_cast<std::uint16_t>(kFreshPasses * geometry_.pages_per_block);
   own = geometry_.FirstPage(*block);
   return own;
 }

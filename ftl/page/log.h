@@ -21,7 +21,7 @@ enum class Stream { kHost, kMoved };
 class Log {
  public:
   // Takes the map and the block table out of `state`.
-  Log(PageStore& store, const Layout& layout, Recovered& state);
+  Log(PageStore& store, const Layout& layout, Recovered& state, std::uint32_t cycles_per_erase);
 
   [[nodiscard]] PageId PlaceOf(LogicalPage page) const { return places_[page]; }
   // kSeal if the page holds nothing live.
@@ -38,6 +38,12 @@ class Log {
 
   // Returns the sectors that cannot be read. An unmapped page reads as zeros.
   [[nodiscard]] SectorSet Read(LogicalPage page, MutableBytes data);
+
+  // After the host has read `page`: what to write anew, if its errors near the ECC's strength.
+  // Errors that came with the writing call for the page alone. Those that may have come from
+  // reads or from time are in its neighbours too, and then the block is closed for collection.
+  enum class Refresh { kNothing, kPage, kBlock };
+  [[nodiscard]] Refresh RefreshAfterRead(LogicalPage page);
 
   // Never collects, so nothing comes between a failed program and its repeat, and recovery sees
   // both as one write in flight. Returns false, with the map unchanged, if there is no room.
@@ -71,9 +77,14 @@ class Log {
   IdTable<LogicalPage, PageId> places_;
   IdTable<PageId, LogicalPage> owners_;
   IdTable<BlockId, std::uint32_t> live_;
+  // Host reads for which each block still counts as freshly written.
+  IdTable<BlockId, std::uint16_t> fresh_reads_;
   std::uint32_t live_pages_ = 0;
   std::vector<BlockId> to_evacuate_;
   std::array<Cursor, 2> cursors_;
+
+  LogicalPage in_flight_;
+  std::optional<Scan::Contents> in_flight_contents_;  // until it has been written anew
 
   Sequence last_sequence_;
   PageId last_place_ = kLost;

@@ -3,35 +3,20 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <bit>
 
 namespace nandbed::page_ftl {
-namespace {
 
-SectorId SectorAt(std::size_t byte) {
-  return SectorId(static_cast<std::uint32_t>(byte / kSectorBytes));
-}
-
-SectorSet SectorsTouched(std::size_t start, std::size_t length) {
-  return Sectors(SectorAt(start), SectorAt(start + length - 1) + 1);
-}
-
-SectorSet SectorsCovered(std::size_t start, std::size_t length) {
-  return Sectors(SectorAt(start + kSectorBytes - 1), SectorAt(start + length));
-}
-
-}  // namespace
-
-PageDisk::PageDisk(Nand& nand, EccCounters& counters, bool writable, const StateSource& source)
+PageDisk::PageDisk(Nand& nand, EccCounters& counters, const MountOptions& options,
+                   const StateSource& source)
     : store_(nand, counters),
       layout_(store_.geometry()),
       state_(source(store_, layout_)),
-      log_(store_, layout_, state_),
+      log_(store_, layout_, state_, options.cycles_per_erase),
       sheets_(log_, layout_, store_.geometry(), state_.settings),
       collector_(log_, sheets_, layout_, nand.profile(), state_.settings),
       page_(store_.geometry().page_bytes),
-      writable_(writable) {
-  if (writable) out_of_room_ = !Repair();
+      writable_(options.writable) {
+  if (writable_) out_of_room_ = !Repair();
 }
 
 bool PageDisk::Repair() {
@@ -58,76 +43,66 @@ std::string_view PageDisk::read_only_reason() const {
   return {};
 }
 
-template <typename Action>
-IoStatus PageDisk::ForEachPiece(Range range, Action action) const {
-  const std::size_t page_bytes = page_.size();
-  Piece piece{layout_.first_disk_page() + static_cast<std::uint32_t>(range.offset / page_bytes),
-              range.offset % page_bytes};
-  for (; piece.before < range.length; piece.before += piece.length) {
-    piece.length = std::min(page_bytes - piece.start, range.length - piece.before);
-    if (const IoStatus status = action(piece); status != IoStatus::kOk) return status;
-    ++piece.page;
-    piece.start = 0;
-  }
-  return IoStatus::kOk;
-}
-
 IoStatus PageDisk::Read(std::uint64_t offset, MutableBytes data) {
-  return ForEachPiece({offset, data.size()}, [&](const Piece& piece) {
+  return ForEachPiece({offset, data.size()}, page_.size(), [&](const Piece& piece) {
     return ReadPiece(piece, data.subspan(piece.before, piece.length));
   });
 }
 
 IoStatus PageDisk::Write(std::uint64_t offset, Bytes data) {
-  return ForEachPiece({offset, data.size()}, [&](const Piece& piece) {
+  return ForEachPiece({offset, data.size()}, page_.size(), [&](const Piece& piece) {
     return WritePiece(piece, data.subspan(piece.before, piece.length));
   });
 }
 
 IoStatus PageDisk::Trim(Range range) {
   if (!writable_ || !read_only_reason().empty()) return IoStatus::kReadOnly;
-  return ForEachPiece(range, [&](const Piece& piece) { return TrimPiece(piece); });
+  return ForEachPiece(range, page_.size(), [&](const Piece& piece) { return TrimPiece(piece); });
 }
 
 IoStatus PageDisk::ReadPiece(const Piece& piece, MutableBytes data) {
   const bool whole = piece.length == page_.size();
-  const SectorSet lost = log_.Read(piece.page, whole ? data : MutableBytes(page_));
-  if ((lost & SectorsTouched(piece.start, piece.length)) != kNoSectors)
-    return IoStatus::kUnreadable;
+  const SectorSet lost = log_.Read(PageOf(piece), whole ? data : MutableBytes(page_));
+  if ((lost & piece.touched()) != kNoSectors) return IoStatus::kUnreadable;
   if (!whole) std::copy_n(&page_[piece.start], piece.length, data.begin());
+  if (!writable_ || out_of_room_) return IoStatus::kOk;
+  if (const Log::Refresh extent = log_.RefreshAfterRead(PageOf(piece));
+      extent != Log::Refresh::kNothing) {
+    out_of_room_ = !collector_.Refresh(PageOf(piece), extent);
+  }
   return IoStatus::kOk;
 }
 
 IoStatus PageDisk::WritePiece(const Piece& piece, Bytes data) {
   if (!MakeRoom()) return IoStatus::kReadOnly;
-  if (piece.length == page_.size()) return Outcome(log_.Append(Stream::kHost, piece.page, data));
+  if (piece.length == page_.size()) return Outcome(log_.Append(Stream::kHost, PageOf(piece), data));
   const std::optional<SectorSet> lost = LoadAround(piece);
   if (!lost) return IoStatus::kUnreadable;
   Copy(data, MutableBytes(page_).subspan(piece.start));
-  return Outcome(log_.Append(Stream::kHost, piece.page, page_, *lost));
+  return Outcome(log_.Append(Stream::kHost, PageOf(piece), page_, *lost));
 }
 
 IoStatus PageDisk::TrimPiece(const Piece& piece) {
-  if (log_.PlaceOf(piece.page) == kUnmapped) return IoStatus::kOk;
+  if (log_.PlaceOf(PageOf(piece)) == kUnmapped) return IoStatus::kOk;
   if (piece.length != page_.size()) {
     const std::optional<SectorSet> lost = LoadAround(piece);
     if (!lost) return IoStatus::kUnreadable;
     std::fill_n(&page_[piece.start], piece.length, 0);
     if (*lost != kNoSectors || std::ranges::any_of(page_, [](auto byte) { return byte != 0; })) {
-      return Outcome(MakeRoom() && log_.Append(Stream::kHost, piece.page, page_, *lost));
+      return Outcome(MakeRoom() && log_.Append(Stream::kHost, PageOf(piece), page_, *lost));
     }
   }
-  if (sheets_.unsaved_trims() != layout_.SheetAbout(piece.page)) {
+  if (sheets_.unsaved_trims() != layout_.SheetAbout(PageOf(piece))) {
     if (!MakeRoom() || !sheets_.SaveTrims(Stream::kHost)) return Outcome(false);
   }
-  log_.Unmap(piece.page);
-  sheets_.NoteTrim(piece.page);
+  log_.Unmap(PageOf(piece));
+  sheets_.NoteTrim(PageOf(piece));
   return IoStatus::kOk;
 }
 
 std::optional<SectorSet> PageDisk::LoadAround(const Piece& piece) {
-  const SectorSet lost = log_.Read(piece.page, page_) & ~SectorsCovered(piece.start, piece.length);
-  if ((lost & SectorsTouched(piece.start, piece.length)) != kNoSectors) return std::nullopt;
+  const SectorSet lost = log_.Read(PageOf(piece), page_) & ~piece.covered();
+  if ((lost & piece.touched()) != kNoSectors) return std::nullopt;
   return lost;
 }
 
@@ -170,14 +145,8 @@ IoStatus PageDisk::Outcome(bool had_room) {
 }
 
 Extent PageDisk::ExtentAt(Range range) const {
-  Extent extent;
-  (void)ForEachPiece(range, [&](const Piece& piece) {
-    const bool stored = log_.PlaceOf(piece.page) != kUnmapped;
-    if (piece.before != 0 && stored != extent.stored) return IoStatus::kOutOfRange;
-    extent = {piece.before + piece.length, stored};
-    return IoStatus::kOk;
-  });
-  return extent;
+  return ExtentOf(range, page_.size(),
+                  [&](const Piece& piece) { return log_.PlaceOf(PageOf(piece)) != kUnmapped; });
 }
 
 std::vector<std::string> PageDisk::Check() {
@@ -189,22 +158,8 @@ std::vector<std::string> PageDisk::Check() {
                                    sheet < layout_.first_bitmap() ? "block table" : "trim bitmap",
                                    sheet.value));
   }
-  std::vector<Range> unreadable;
-  (void)ForEachPiece({0, disk_bytes()}, [&](const Piece& piece) {
-    SectorSet lost = log_.Read(piece.page, page_) & SectorsTouched(0, piece.length);
-    for (; lost != kNoSectors; lost &= lost - 1) {
-      const auto offset = piece.before + std::uint64_t{kSectorBytes} *
-                                             static_cast<std::uint64_t>(std::countr_zero(lost));
-      if (unreadable.empty() || unreadable.back().end() != offset)
-        unreadable.push_back({offset, 0});
-      unreadable.back().length += kSectorBytes;
-    }
-    return IoStatus::kOk;
-  });
-  for (const Range& range : unreadable) {
-    problems.push_back(
-        fmt::format("{} bytes at disk offset {} are unreadable", range.length, range.offset));
-  }
+  ListUnreadable(disk_bytes(), page_.size(), problems,
+                 [&](const Piece& piece) { return log_.Read(PageOf(piece), page_); });
   return problems;
 }
 

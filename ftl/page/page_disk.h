@@ -4,6 +4,7 @@
 
 #include "ftl/ftl.h"
 #include "ftl/page/collector.h"
+#include "ftl/pieces.h"
 
 namespace nandbed::page_ftl {
 
@@ -12,7 +13,8 @@ class PageDisk final : public Ftl {
  public:
   using StateSource = std::function<Recovered(PageStore&, const Layout&)>;
 
-  PageDisk(Nand& nand, EccCounters& counters, bool writable, const StateSource& source);
+  PageDisk(Nand& nand, EccCounters& counters, const MountOptions& options,
+           const StateSource& source);
 
   [[nodiscard]] std::uint64_t disk_bytes() const override { return state_.settings.disk_bytes; }
   [[nodiscard]] std::string_view read_only_reason() const override;
@@ -25,16 +27,9 @@ class PageDisk final : public Ftl {
   [[nodiscard]] std::vector<std::string> Check() override;
 
  private:
-  // The part of a request that lies in one page.
-  struct Piece {
-    LogicalPage page;
-    std::size_t start = 0;  // within the page
-    std::size_t length = 0;
-    std::size_t before = 0;  // bytes of the request
-  };
-
-  template <typename Action>
-  IoStatus ForEachPiece(Range range, Action action) const;
+  [[nodiscard]] LogicalPage PageOf(const Piece& piece) const {
+    return layout_.first_disk_page() + piece.unit;
+  }
 
   IoStatus ReadPiece(const Piece& piece, MutableBytes data);
   IoStatus WritePiece(const Piece& piece, Bytes data);

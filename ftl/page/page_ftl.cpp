@@ -52,7 +52,7 @@ std::uint64_t DiskBytesFor(const Profile& profile, std::optional<Percent> spare)
 
 void Format(Nand& nand, EccCounters& counters, const Settings& settings) {
   RequirePossibleDisk(nand.profile(), settings.disk_bytes);
-  PageDisk disk(nand, counters, true, [&](PageStore& store, const Layout& layout) {
+  PageDisk disk(nand, counters, {}, [&](PageStore& store, const Layout& layout) {
     return StartAfresh(store, layout, settings);
   });
   if (!disk.read_only_reason().empty()) {
@@ -60,8 +60,8 @@ void Format(Nand& nand, EccCounters& counters, const Settings& settings) {
   }
 }
 
-std::unique_ptr<Ftl> Mount(Nand& nand, EccCounters& counters, bool writable) {
-  return std::make_unique<PageDisk>(nand, counters, writable, Recover);
+std::unique_ptr<Ftl> Mount(Nand& nand, EccCounters& counters, const MountOptions& options) {
+  return std::make_unique<PageDisk>(nand, counters, options, Recover);
 }
 
 }  // namespace nandbed::page_ftl

@@ -20,8 +20,7 @@ std::uint64_t DiskBytesFor(const Profile& profile, std::optional<Percent> spare 
 // Puts an empty disk on a chip as shipped. Throws InputError if the disk or the FTL does not fit.
 void Format(Nand& nand, EccCounters& counters, const Settings& settings);
 
-// Recovers the disk from the flash alone. If `writable`, also repairs what a power cut left in
-// doubt; if not, never programs or erases. Throws InputError if the chip holds no such disk.
-std::unique_ptr<Ftl> Mount(Nand& nand, EccCounters& counters, bool writable);
+// Recovers the disk from the flash alone. Throws InputError if the chip holds no such disk.
+std::unique_ptr<Ftl> Mount(Nand& nand, EccCounters& counters, const MountOptions& options);
 
 }  // namespace nandbed::page_ftl

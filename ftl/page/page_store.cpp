@@ -8,6 +8,9 @@
 namespace nandbed::page_ftl {
 namespace {
 
+// One fewer than the weakest guard corrects.
+constexpr std::uint32_t kFadingRecordBits = 3;
+
 // Stands in for a lost sector. It only has that meaning in a page whose checksum is inverted, so
 // a user may store the same bytes.
 constexpr auto kFiller = [] {
@@ -54,14 +57,20 @@ SectorSet PageStore::Read(PageId page, LogicalPage expected, MutableBytes data) 
   return verified->lost;
 }
 
-bool PageStore::IsSound(PageId page, LogicalPage expected) {
-  const auto verified = ReadVerified(page, scratch_);
-  return verified && verified->record.page == expected;
+std::optional<SectorSet> PageStore::ReadIfSound(PageId page, LogicalPage expected,
+                                                MutableBytes data) {
+  const auto verified = ReadVerified(page, data);
+  if (!verified || verified->record.page != expected) return std::nullopt;
+  return verified->lost;
 }
 
 PageStore::Probed PageStore::Probe(PageId page) {
-  nand_.ReadTag(page, tag());
-  const RecordCodec::Decoded decoded = codec_.Decode(tag_, page);
+  RecordCodec::Decoded decoded;
+  for (int attempt = 0; attempt < kReadAttempts && decoded.kind == RecordCodec::Kind::kGarbage;
+       ++attempt) {
+    nand_.ReadTag(page, tag());
+    decoded = codec_.Decode(tag_, page);
+  }
   if (codec_.guarded() || decoded.kind == RecordCodec::Kind::kBlank) {
     return {decoded.kind, decoded.record};
   }
@@ -77,8 +86,16 @@ bool PageStore::Describes(const Record& record, Bytes data) const {
 }
 
 std::optional<PageStore::Verified> PageStore::ReadVerified(PageId page, MutableBytes data) {
-  const auto corrected = nand_.Read(page, data, tag());
-  if (!corrected) return std::nullopt;
+  for (int attempt = 0; attempt < kReadAttempts; ++attempt) {
+    if (auto verified = ReadOnce(page, data)) return verified;
+  }
+  fading_ = false;
+  return std::nullopt;
+}
+
+std::optional<PageStore::Verified> PageStore::ReadOnce(PageId page, MutableBytes data) {
+  const ReadResult read = nand_.Read(page, data, tag());
+  if (!read.readable) return std::nullopt;
   const std::uint32_t crc = crc_.Of(data);
   auto verified = Match(page, tag_, data, crc);
   // A compact record has no parity, but its checksum picks out a single flipped bit.
@@ -88,7 +105,9 @@ std::optional<PageStore::Verified> PageStore::ReadVerified(PageId page, MutableB
     verified = Match(page, guess, data, crc);
     if (verified) ++verified->corrected_bits;
   }
-  if (verified) verified->corrected_bits += *corrected;
+  if (!verified) return std::nullopt;
+  fading_ = read.fading || verified->corrected_bits >= (codec_.guarded() ? kFadingRecordBits : 1);
+  verified->corrected_bits += read.corrected_bits;
   return verified;
 }
 

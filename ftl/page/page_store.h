@@ -7,19 +7,9 @@
 #include "core/ecc/crc32.h"
 #include "ftl/nand.h"
 #include "ftl/page/record.h"
+#include "ftl/pieces.h"
 
 namespace nandbed::page_ftl {
-
-// Some of a page's sectors, one bit each.
-using SectorSet = std::uint32_t;
-inline constexpr SectorSet kNoSectors = 0;
-
-// The sectors from `first` up to, but without, `end`.
-constexpr SectorSet Sectors(SectorId first, SectorId end) {
-  if (end <= first) return kNoSectors;
-  return static_cast<SectorSet>((std::uint64_t{1} << end.value) -
-                                (std::uint64_t{1} << first.value));
-}
 
 // Physical pages with a record and a checksum. ECC alone will not do: past its strength it
 // sometimes reports success with wrong data.
@@ -47,9 +37,12 @@ class PageStore {
   // Returns the sectors whose bytes in `data` mean nothing: those programmed as lost, or all of
   // them if the page is not a sound copy of `expected`.
   [[nodiscard]] SectorSet Read(PageId page, LogicalPage expected, MutableBytes data);
+  // Whether the page of the last Read should be written anew before it fails.
+  [[nodiscard]] bool last_read_fading() const { return fading_; }
 
-  // Whether the page is a sound copy of `expected`. Counts nothing: a torn page is no ECC failure.
-  [[nodiscard]] bool IsSound(PageId page, LogicalPage expected);
+  // As Read, but nothing for a page that is not sound, and a torn page is no ECC failure.
+  [[nodiscard]] std::optional<SectorSet> ReadIfSound(PageId page, LogicalPage expected,
+                                                     MutableBytes data);
 
   [[nodiscard]] Probed Probe(PageId page);
 
@@ -64,6 +57,7 @@ class PageStore {
   };
 
   [[nodiscard]] std::optional<Verified> ReadVerified(PageId page, MutableBytes data);
+  [[nodiscard]] std::optional<Verified> ReadOnce(PageId page, MutableBytes data);
   [[nodiscard]] std::optional<Verified> Match(PageId page, const RecordCodec::Tag& tag, Bytes data,
                                               std::uint32_t crc) const;
   [[nodiscard]] std::uint32_t Checksum(const Record& record, std::uint32_t crc) const;
@@ -77,6 +71,7 @@ class PageStore {
   Crc32 crc_;
   RecordCodec::Tag tag_{};
   ByteBuffer scratch_;
+  bool fading_ = false;
 };
 
 }  // namespace nandbed::page_ftl

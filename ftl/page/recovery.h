@@ -15,7 +15,7 @@ struct Recovered {
   Scan scan;  // with trims applied
   IdTable<BlockId, BlockEntry> blocks;
   Settings settings;
-  std::vector<Sheet> damaged_sheets;  // that lack a sound copy or two
+  std::vector<Sheet> damaged_sheets;  // with a copy that is missing or fading
   // Idle blocks with records that a later recovery might believe. The last goes first.
   std::vector<BlockId> erase_first;
 };

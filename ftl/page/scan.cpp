@@ -81,9 +81,14 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
   // A bitmap in doubt is dropped: believing its trims would free blocks that are needed again if
   // it then fades.
   if (layout.IsSheet(in_flight) && Layout::SheetIn(in_flight) >= layout.first_bitmap()) return;
-  std::for_each(tails.begin(), certain, [&](const Found& tail) {
-    if (store.IsSound(tail.place, in_flight)) Claim(scan, tail);
-  });
+  ByteBuffer data(store.geometry().page_bytes);
+  for (auto tail = tails.begin(); tail != certain && in_flight != kSeal; ++tail) {
+    if (const auto lost = store.ReadIfSound(tail->place, in_flight, data)) {
+      Claim(scan, *tail);
+      scan.in_flight_contents = {std::move(data), *lost};
+      return;
+    }
+  }
 }
 
 }  // namespace

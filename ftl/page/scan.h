@@ -34,6 +34,12 @@ struct Scan {
   // What the very last program held, unless it was a seal. Power may have failed during it, so
   // even if it reads well now, it must be written again before anything else.
   LogicalPage in_flight = kSeal;
+  // Its contents as they were found, if it was sound. It may not be on a second reading.
+  struct Contents {
+    ByteBuffer data;
+    SectorSet lost = kNoSectors;
+  };
+  std::optional<Contents> in_flight_contents;
   // Holds that page's last certain copy, which must outlast the rewrite.
   std::optional<BlockId> pinned;
 };

@@ -40,7 +40,7 @@ class SheetLoader {
       const LogicalPage page = Layout::CopyOf(sheet, copy);
       const PageId place = state_.scan.places[page];
       if (!OnFlash(place) || store_.Read(place, page, bytes) != kNoSectors) continue;
-      ++sound;
+      if (!store_.last_read_fading()) ++sound;
       if (state_.scan.sequences[page] < newest) continue;
       newest = state_.scan.sequences[page];
       bytes_.swap(bytes);

@@ -75,8 +75,18 @@ TEST(Array, ShipsAtLeast2008GoodBlocksAndBlockZero) {
   EXPECT_FALSE(FactoryBad(TestArray(Eon(64), 5, 63)).contains(0));
 }
 
+TEST(Array, LeavesEverySmartMediaZoneSomeSpareBlocks) {
+  ForEachSeed(8, [](std::uint64_t seed) {
+    const auto count = seed % 2 == 0 ? std::optional(160U) : std::nullopt;
+    std::array<int, 8> zones{};
+    for (const std::uint32_t block : FactoryBad(TestArray(LoadProfile("K9Q1G08V0A"), seed, count)))
+      ++zones.at(block / 1024);
+    EXPECT_LE(std::ranges::max(zones), 20);
+  });
+}
+
 TEST(Array, MarksBadBlocksInTheSpareOfTheFirstOrLastPage) {
-  const TestArray chip(Eon(128), 1, 40);
+  TestArray chip(Eon(128), 1, 40);
   std::multiset<std::string> kinds;
   for (std::uint32_t block = 0; block < 128; ++block) {
     const bool first = chip.array.Peek(PageId(64 * block))[2048] != 0xFF;
@@ -91,6 +101,7 @@ TEST(Array, MarksBadBlocksInTheSpareOfTheFirstOrLastPage) {
 TEST(Array, AFactoryBadBlockFailsAndMustNotBeTouched) {
   TestArray chip(Eon(2), 1, 1);
   EXPECT_FALSE(chip.array.Erase(BlockId(1)));
+  EXPECT_FALSE(Programmer(chip.array).IsMarked(BlockId(1))) << "the erase left the mark";
   EXPECT_FALSE(chip.array.Program(PageId(64), ByteBuffer(kRawPage)));
   EXPECT_EQ(chip.TakeViolations(), "factory-bad-block factory-bad-block");
 }

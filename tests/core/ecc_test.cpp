@@ -4,6 +4,8 @@
 
 #include "core/ecc/bch.h"
 #include "core/ecc/crc32.h"
+#include "core/ecc/hamming.h"
+#include "core/raw/onfi.h"
 #include "tests/support/seeds.h"
 
 namespace nandbed::testing {
@@ -126,6 +128,47 @@ TEST(Bch, NoticesMostButNotAllFiveBitErrors) {
   }
   EXPECT_GT(miscorrected, 0);
   EXPECT_LT(miscorrected, 40);
+}
+
+// The expected bytes are what Linux 6.1 stores in SmartMedia order, the first one lowest.
+TEST(Hamming, StoresWhatLinuxStores) {
+  for (const Kernel kernel : SupportedKernels()) {
+    const auto code = [&](Bytes data) {
+      return Hamming::ToSmartMediaOrder(Hamming(256, kernel).Encode(data));
+    };
+    EXPECT_EQ(code(ByteBuffer(256, 0xFF)), 0xFFFFFFU);
+    EXPECT_EQ(code(Counting(256)), 0xFFFFFFU);
+    EXPECT_EQ(code(ZerosExcept(256, 0, 0x01)), 0xABAAAAU);
+    EXPECT_EQ(code(ZerosExcept(256, 90, 0x08)), 0x979966U);
+    EXPECT_EQ(code(ZerosExcept(256, 255, 0x80)), 0x575555U);
+    EXPECT_EQ(code(Lcg(256)), 0x03C3FFU);
+    EXPECT_EQ(code(Bytes(Lcg(512)).last(256)), 0x3FFCCCU);
+  }
+}
+
+TEST(Hamming, CorrectsOneBitAndDetectsTwoOnEveryPath) {
+  ForEachSeed(1000, [](std::uint64_t seed) {
+    Random random(seed);
+    const std::uint32_t size = std::to_array({3U, 256U, 512U})[seed % 3];
+    const ByteBuffer data = RandomBytes(random, size);
+    const Hamming fast(size);
+    const std::uint32_t code = Hamming(size, Kernel::kTable).Encode(data);
+    ASSERT_EQ(fast.Encode(data), code);
+    ByteBuffer read = data;
+    EXPECT_EQ(fast.Correct(read, code ^ 1U << random.Below(10)).verdict,
+              Hamming::Verdict::kCodeHit);
+    FlipBits(random, read, 1);
+    EXPECT_EQ(fast.Correct(read, code).verdict, Hamming::Verdict::kCorrected);
+    EXPECT_EQ(read, data);
+    FlipBits(random, read, 2);
+    EXPECT_EQ(fast.Correct(read, code).verdict, Hamming::Verdict::kUncorrectable);
+  });
+}
+
+TEST(Onfi, CrcGivesWhatLinuxGives) {
+  EXPECT_EQ(onfi::Crc(ByteBuffer{'1', '2', '3', '4', '5', '6', '7', '8', '9'}), 0x2771);
+  EXPECT_EQ(onfi::Crc(ByteBuffer(254)), 0x3EEE);
+  EXPECT_EQ(onfi::Crc(Counting(254)), 0xCB7A);
 }
 
 TEST(Random, IsSplitMix64) {

@@ -76,7 +76,7 @@ test_a_bad_image_is_refused_and_left_alone() {
   cp good.img newer.img
   printf '\177' | dd of=newer.img bs=1 seek=8 conv=notrunc status=none
   cp good.img wiped.img
-  dd if=/dev/zero of=wiped.img bs=4096 seek=4 count=512 conv=notrunc status=none
+  dd if=/dev/zero of=wiped.img bs=4096 seek=21 count=512 conv=notrunc status=none
   mkfifo pipe.img
   mkdir mnt
   sha256sum ./[!p]*.img >sums
@@ -112,8 +112,8 @@ test_bad_arguments_make_no_file() {
   expect_error 2 "does not fit" nandbed create a.img --blocks 64 --bad-blocks 20
   expect_error 2 "bad blocks are impossible" nandbed create a.img --blocks 64 --bad-blocks 64
   expect_error 2 "too few" nandbed create a.img --blocks 4
-  expect_error 2 "--gc: 'lru' is not one of" nandbed create a.img --gc lru
-  expect_error 2 "--sed" nandbed create a.img --sed 3
+  expect_error 2 "--gc: 'lru' is unknown" nandbed create a.img --gc lru
+  expect_error 2 "did you mean '--seed'" nandbed create a.img --sed 3
   expect_error 2 "cannot create" nandbed create no/a.img
   expect_error 2 'a\x0ab' nandbed info $'a\nb'
   expect_error 2 "IMAGE is required" nandbed create

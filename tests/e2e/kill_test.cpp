@@ -58,11 +58,12 @@ TEST(Server, KilledAHundredTimesLosesNoFlushedWrite) {
     const std::string socket = folder.path() / "nbd.sock";
     ASSERT_TRUE(
         nandbed::Run({NANDBED_COMMAND, "create", image, "--blocks=64", "--capacity=6M"}).succeeded);
-    DiskModel model(6 << 20);
+    std::optional<DiskModel> known;
     for (int kills = 0;; ++kills) {
       SCOPED_TRACE("after kill " + std::to_string(kills));
       Child server({NANDBED_COMMAND, "serve", image, "--unix", socket});
       RemoteDisk disk(socket);
+      DiskModel& model = known ? *known : known.emplace(disk);
       ASSERT_TRUE(model.Survived(disk));
       if (kills == 100) break;
       if (kills == 0) {

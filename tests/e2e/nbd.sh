@@ -5,7 +5,7 @@ source "$(dirname "$0")/lib.sh"
 
 small_disk() {
   nandbed create a.img --blocks 256 --capacity 28M
-  serve a.img "$@"
+  serve a.img
 }
 
 test_nbdinfo_sees_every_feature() {

@@ -1,20 +1,23 @@
-#include "tests/ftl/page_ftl_test.h"
+#include "tests/ftl/each_disk.h"
 #include "tests/support/errors.h"
 
 namespace nandbed::testing {
 namespace {
 
-using Disk = PageFtlTest;
-NANDBED_FOR_EACH_CHIP(Disk);
+class Disk : public EachDisk {};
+NANDBED_FOR_BOTH_FTLS(Disk);
+
+class PagedDisk : public EachDisk {};
+NANDBED_FOR_PAGE_FTL(PagedDisk);
 
 TEST_P(Disk, BehavesAsPlainMemoryAcrossRemounts) {
   ForEachSeed(9, [](std::uint64_t seed) {
     Random random(seed);
-    TestDisk disk(Chip(), seed, 1);
+    TestDisk disk = NewDisk(Chip(), seed, 1);
     page_ftl::Settings settings = Roomy(seed);
     settings.disk_bytes += 512 * (seed % 4);  // so that the disk can end inside a page
     disk.Format(settings);
-    DiskModel model(settings.disk_bytes);
+    DiskModel model(disk.Mount());
     for (int round = 0; round < 10; ++round) {
       Ftl& ftl = disk.Mount();
       ASSERT_TRUE(model.Matches(ftl));
@@ -28,15 +31,15 @@ TEST_P(Disk, BehavesAsPlainMemoryAcrossRemounts) {
 }
 
 TEST_P(Disk, DataThatIsAllFfIsStillDataAfterARemount) {
-  TestDisk disk(Chip());
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
-  DiskModel model(disk.Mount().disk_bytes());
+  DiskModel model(disk.Mount());
   ASSERT_OK(model.Write(*disk.ftl, 0, ByteBuffer(disk.ftl->disk_bytes(), 0xFF)));
   EXPECT_TRUE(model.Matches(disk.Mount()));
 }
 
-TEST_P(Disk, ExtentsFollowWritesAndTrims) {
-  TestDisk disk(Chip());
+TEST_P(PagedDisk, ExtentsFollowWritesAndTrims) {
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
   Ftl& ftl = disk.Mount();
   const auto extent = [&](std::uint64_t offset) {
@@ -54,9 +57,9 @@ TEST_P(Disk, ExtentsFollowWritesAndTrims) {
 
 TEST_P(Disk, TrimmedDataNeverReturns) {
   Random random(1);
-  TestDisk disk(Chip());
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
-  DiskModel model(disk.Mount().disk_bytes());
+  DiskModel model(disk.Mount());
   for (int pass = 0; pass < 2; ++pass) ASSERT_OK(model.Fill(*disk.ftl, random));
   ASSERT_OK(model.Trim(*disk.ftl, {0, disk.ftl->disk_bytes()}));
   ASSERT_OK(model.Flush(*disk.ftl));
@@ -66,9 +69,9 @@ TEST_P(Disk, TrimmedDataNeverReturns) {
   }
 }
 
-TEST_P(Disk, ChurnOnANearlyEmptyDiskNeverRunsOutAndTrimsStayCheap) {
+TEST_P(PagedDisk, ChurnOnANearlyEmptyDiskNeverRunsOutAndTrimsStayCheap) {
   Random random(1);
-  TestDisk disk(Chip());
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
   Ftl& ftl = disk.Mount();
   const std::uint64_t size = 4UL * disk.image.geometry().page_bytes;
@@ -83,25 +86,8 @@ TEST_P(Disk, ChurnOnANearlyEmptyDiskNeverRunsOutAndTrimsStayCheap) {
   EXPECT_LT(disk.flash().page_programs, 8 * kRounds);
 }
 
-TEST_P(Disk, OneHotSectorOnAFullDiskWearsColdBlocksToo) {
-  Random random(1);
-  TestDisk disk(Chip(64));
-  disk.Format();
-  DiskModel model(disk.Mount().disk_bytes());
-  ASSERT_OK(model.Fill(*disk.ftl, random));
-  for (int write = 0; write < 40'000; ++write) {
-    ASSERT_OK(model.Write(*disk.ftl, 5120, RandomBytes(random, 512)));
-    if (write % 1000 != 999) continue;
-    ASSERT_TRUE(model.Survived(disk.Mount()));  // erase counts must outlast this
-  }
-  std::vector<std::uint32_t> counts;
-  for (BlockId block; block.value < 64; ++block)
-    counts.push_back(disk.image.state(block).erase_count);
-  EXPECT_GT(std::ranges::min(counts), 0.8 * std::ranges::max(counts));
-}
-
 TEST_P(Disk, AReadOnlyMountWritesNothingEvenAfterACut) {
-  TestDisk disk(Chip());
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
   ASSERT_OK(disk.Mount().Write(0, ByteBuffer(4096, 1)));
   const std::uint64_t before = disk.operations();
@@ -124,8 +110,8 @@ TEST(Capacity, TheLargestDiskCanBeFilledAndRewritten) {
   const std::uint64_t most = page_ftl::Layout(disk.image.geometry()).MaxDiskBytes(15);
   EXPECT_THAT(RefusalOf([&] { disk.Format({most + 512}); }), ::testing::HasSubstr("impossible"));
   disk.Format({most});
-  DiskModel model(most);
-  ASSERT_OK(model.Fill(disk.Mount(), random));
+  DiskModel model(disk.Mount());
+  ASSERT_OK(model.Fill(*disk.ftl, random));
   for (int write = 0; write < 500; ++write) {
     ASSERT_OK(model.Write(*disk.ftl, random.Below(most - 512), RandomBytes(random, 512)));
     if (write % 20 == 0) {

@@ -21,9 +21,19 @@ TEST(LargePageDriver, LaysTheSpareOutAsLinuxDoes) {
   EXPECT_EQ(disk.TakeViolations(), "");
 }
 
-TEST(LargePageDriver, FindsExactlyTheFactoryBadBlocks) {
-  ForEachSeed(5, [](std::uint64_t seed) {
-    TestDisk disk(Eon(128), seed, 40);
+TEST(SmallPageDriver, PutsTheHammingCodesWhereSmartMediaHasThem) {
+  TestDisk disk(WithBlocks(LoadProfile("K9Q1G08V0A"), 2));
+  ByteBuffer data(512);
+  data[1] = 0x01;
+  data[256 + 90] = 0x08;
+  ASSERT_TRUE(disk.PowerUp().Program(PageId(3), data, ByteBuffer{1, 2, 3, 4, 5, 6, 7, 8, 9}));
+  const ByteBuffer spare{1, 2, 3, 4, 5, 0xFF, 6, 7, 0x66, 0x99, 0x97, 8, 9, 0xA9, 0xAA, 0xAB};
+  EXPECT_TRUE(std::ranges::equal(disk.array.Peek(PageId(3)).subspan(512), spare));
+}
+
+TEST(Drivers, FindExactlyTheFactoryBadBlocks) {
+  ForEachSeed(12, [](std::uint64_t seed) {
+    TestDisk disk(WithBlocks(BuiltInProfiles().at(seed % 4), 128), seed, 40);
     Nand& nand = disk.PowerUp();
     for (BlockId block; block.value < 128; ++block) {
       const bool bad = disk.image.state(block).health == BlockHealth::kFactoryBad;

@@ -1,4 +1,4 @@
-#include "tests/ftl/page_ftl_test.h"
+#include "tests/ftl/each_disk.h"
 
 namespace nandbed::testing {
 namespace {
@@ -7,8 +7,11 @@ using page_ftl::Layout;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
-using Failures = PageFtlTest;
-NANDBED_FOR_EACH_CHIP(Failures);
+class Failures : public EachDisk {};
+NANDBED_FOR_BOTH_FTLS(Failures);
+
+class Damage : public EachDisk {};
+NANDBED_FOR_PAGE_FTL(Damage);
 
 void Ruin(TestDisk& disk, PageId page, std::size_t bytes) {
   Random random(page.value);
@@ -25,11 +28,11 @@ TEST_P(Failures, AProgramOrEraseFailsAtEachPositionAndAgainDuringReplacement) {
   for (std::uint64_t first = 1; first < 700; ++first) {
     SCOPED_TRACE("failure at operation " + std::to_string(first));
     Random random(1);
-    TestDisk disk(chip);
-    disk.fail_at = {first, first + 1 + first % 7};
+    TestDisk disk = NewDisk(chip);
+    disk.FailAt({first, first + 1 + first % 7});
     disk.Format(Roomy());
-    DiskModel model(Roomy().disk_bytes);
-    ASSERT_OK(model.Fill(disk.Mount(), random));
+    DiskModel model(disk.Mount());
+    ASSERT_OK(model.Fill(*disk.ftl, random));
     while (disk.operations() < 750) ASSERT_OK(model.Step(*disk.ftl, random));
     ASSERT_OK(model.Flush(*disk.ftl));
 
@@ -37,7 +40,7 @@ TEST_P(Failures, AProgramOrEraseFailsAtEachPositionAndAgainDuringReplacement) {
     std::map<BlockId, std::uint32_t> erases;
     for (BlockId block; block.value < chip.geometry.blocks; ++block) {
       if (disk.image.state(block).health == BlockHealth::kGood) continue;
-      (void)disk.array.Erase(block);
+      if (!Ssfdc()) (void)disk.array.Erase(block);  // SSFDC has only the mark to go by
       erases[block] = disk.image.state(block).erase_count;
     }
     ASSERT_FALSE(erases.empty());
@@ -51,11 +54,14 @@ TEST_P(Failures, AProgramOrEraseFailsAtEachPositionAndAgainDuringReplacement) {
 TEST_P(Failures, AFullDiskWhoseBlocksKeepFailingEndsReadOnlyWithAllItsData) {
   ForEachSeed(20, [](std::uint64_t seed) {
     Random random(seed);
-    TestDisk disk(Chip(), seed);
+    TestDisk disk = NewDisk(Chip(), seed);
     disk.Format(Roomy(seed));
-    DiskModel model(Roomy().disk_bytes);
-    ASSERT_OK(model.Fill(disk.Mount(), random));
-    for (std::uint64_t i = 1; i <= 40; ++i) disk.fail_at.insert(300 * i + random.Below(200U));
+    DiskModel model(disk.Mount());
+    ASSERT_OK(model.Fill(*disk.ftl, random));
+    std::set<std::uint64_t> failures;
+    for (std::uint64_t i = 1; i <= 40; ++i)
+      failures.insert(disk.operations() + 300 * i + random.Below(200U));
+    disk.FailAt(failures);
     IoStatus status = IoStatus::kOk;
     while (status == IoStatus::kOk) status = model.Step(*disk.ftl, random);
     EXPECT_EQ(status, IoStatus::kReadOnly);
@@ -65,13 +71,13 @@ TEST_P(Failures, AFullDiskWhoseBlocksKeepFailingEndsReadOnlyWithAllItsData) {
   });
 }
 
-TEST_P(Failures, AnUnreadablePageCostsOnlyItsSectorsUntilEachIsRewritten) {
+TEST_P(Damage, AnUnreadablePageCostsOnlyItsSectorsUntilEachIsRewritten) {
   Random random(1);
-  TestDisk disk(Chip());
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
   const std::uint64_t page_bytes = disk.image.geometry().page_bytes;
   const std::uint64_t size = disk.Mount().disk_bytes();
-  ASSERT_OK(DiskModel(size).Fill(*disk.ftl, random));
+  ASSERT_OK(DiskModel(*disk.ftl).Fill(*disk.ftl, random));
   const PageId ruined = disk.FindDiskPage(0);
   Ruin(disk, ruined, 512);
   while (disk.FindDiskPage(0) == ruined) {  // until collection has moved it
@@ -89,8 +95,8 @@ TEST_P(Failures, AnUnreadablePageCostsOnlyItsSectorsUntilEachIsRewritten) {
   }
 }
 
-TEST_P(Failures, AFlushedPageThatDecaysGivesAnErrorAndNotItsOlderContents) {
-  TestDisk disk(Chip());
+TEST_P(Damage, AFlushedPageThatDecaysGivesAnErrorAndNotItsOlderContents) {
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
   ASSERT_OK(disk.Mount().Write(0, ByteBuffer(512, 1)));
   ASSERT_OK(disk.ftl->Write(0, ByteBuffer(512, 2)));
@@ -104,36 +110,51 @@ TEST_P(Failures, AFlushedPageThatDecaysGivesAnErrorAndNotItsOlderContents) {
   }
 }
 
-TEST_P(Failures, FlippedBitsAreCorrectedOrReportedAndNeverReturned) {
+TEST_P(Damage, FlippedBitsAreCorrectedOrReportedAndNeverReturned) {
   Random random(1);
-  TestDisk disk(Chip());
+  TestDisk disk = NewDisk(Chip());
   disk.Format();
   const ByteBuffer data = RandomBytes(random, 512);
   ASSERT_OK(disk.Mount().Write(0, data));
+  ASSERT_OK(disk.ftl->Flush());
   const MutableBytes cells = disk.image.cells(disk.FindDiskPage(0));
   const ByteBuffer clean(cells.begin(), cells.end());
   const std::uint32_t strength = disk.image.profile().reliability.ecc_bits;
+  Ftl& ftl = disk.Mount(false);  // or it would refresh the page
   // Enough trials past the strength for the ECC to miscorrect several.
   for (std::uint32_t trial = 0; trial < 3000; ++trial) {
-    const std::uint32_t flips = std::min(trial / 20, strength + 1);
+    const std::uint32_t flips = std::min(trial / 20, strength + 1 + trial % 2);
     Copy(clean, cells);
     FlipBits(random, cells.first(256), flips);
-    FlipBits(random, cells.subspan(disk.image.geometry().page_bytes + 2, 2), trial % 2);
     ByteBuffer found(512);
-    ASSERT_EQ(disk.ftl->Read(0, found), flips <= strength ? IoStatus::kOk : IoStatus::kUnreadable);
+    ASSERT_EQ(ftl.Read(0, found), flips <= strength ? IoStatus::kOk : IoStatus::kUnreadable);
     ASSERT_TRUE(flips > strength || found == data);
   }
   EXPECT_GT(disk.image.counters().ecc.corrected_bits, 0U);
   EXPECT_EQ(disk.image.counters().ecc.uncorrectable, 3000 - 20 * (strength + 1));
+
+  // Anywhere in the spare, where the parity and the record are, and in pages that are erased.
+  for (std::uint32_t trial = 0; trial < 300; ++trial) {
+    Copy(clean, cells);
+    const Geometry& geometry = disk.image.geometry();
+    FlipBits(random, cells.subspan(geometry.page_bytes, geometry.spare_bytes),
+             trial % (strength + 1));
+    ByteBuffer blank(cells.size(), 0xFF);
+    FlipBits(random, blank, trial % (strength + 2));
+    disk.array.Overwrite(PageId(geometry.pages() - 1 - trial % 16), blank);
+    ByteBuffer found(512);
+    ASSERT_OK(disk.Mount(false).Read(0, found));
+    ASSERT_EQ(found, data);
+  }
 }
 
-TEST_P(Failures, EitherCopyOfEachSheetIsEnough) {
+TEST_P(Damage, EitherCopyOfEachSheetIsEnough) {
   const Layout layout(Chip().geometry);
   for (auto copy = page_ftl::kSeal + 1; layout.IsSheet(copy); ++copy) {
     Random random(1);
-    TestDisk disk(Chip(), 1, 1);
+    TestDisk disk = NewDisk(Chip(), 1, 1);
     disk.Format();
-    DiskModel model(disk.Mount().disk_bytes());
+    DiskModel model(disk.Mount());
     ASSERT_OK(model.Fill(*disk.ftl, random));
     ASSERT_OK(model.Trim(*disk.ftl, {4096, 8192}));
     ASSERT_OK(model.Flush(*disk.ftl));
@@ -146,12 +167,12 @@ TEST_P(Failures, EitherCopyOfEachSheetIsEnough) {
   }
 }
 
-TEST_P(Failures, LosingBothCopiesOfASheetStillLeavesADiskAndNoOldData) {
+TEST_P(Damage, LosingBothCopiesOfASheetStillLeavesADiskAndNoOldData) {
   for (const page_ftl::Sheet sheet : {page_ftl::Sheet(0), Layout(Chip().geometry).first_bitmap()}) {
     Random random(1);
-    TestDisk disk(Chip(), 1, 1);
+    TestDisk disk = NewDisk(Chip(), 1, 1);
     disk.Format();
-    DiskModel model(disk.Mount().disk_bytes());
+    DiskModel model(disk.Mount());
     ASSERT_OK(model.Fill(*disk.ftl, random));
     ASSERT_OK(model.Trim(*disk.ftl, {0, 4096}));
     ASSERT_OK(model.Flush(*disk.ftl));

@@ -17,6 +17,10 @@ ByteBuffer SectorIn(const ByteBuffer& disk, std::uint64_t sector) {
 
 }  // namespace
 
+DiskModel::DiskModel(Ftl& ftl) : bytes_(ftl.disk_bytes()) {
+  EXPECT_EQ(ftl.Read(0, bytes_), IoStatus::kOk);
+}
+
 void DiskModel::Change(std::uint64_t offset, Bytes data) {
   for (auto sector = offset / kSectorBytes; sector * kSectorBytes < offset + data.size();
        ++sector) {
@@ -60,8 +64,8 @@ IoStatus DiskModel::Step(Ftl& ftl, Random& random) {
 }
 
 AssertionResult DiskModel::Matches(Ftl& ftl) const {
-  DiskModel exact(0);
-  exact.bytes_ = bytes_;
+  DiskModel exact = *this;
+  exact.earlier_.clear();
   return exact.Survived(ftl);
 }
 

@@ -14,7 +14,8 @@ namespace nandbed::testing {
 // if the power fails, also in the middle of a request.
 class DiskModel {
  public:
-  explicit DiskModel(std::uint64_t disk_bytes) : bytes_(disk_bytes) {}
+  // Starts from what the disk holds.
+  explicit DiskModel(Ftl& ftl);
 
   IoStatus Write(Ftl& ftl, std::uint64_t offset, Bytes data);
   IoStatus Trim(Ftl& ftl, Range range);

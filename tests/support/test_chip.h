@@ -4,8 +4,7 @@
 #include <string>
 
 #include "config/catalog.h"
-#include "core/array.h"
-#include "core/factory.h"
+#include "core/programmer.h"
 
 namespace nandbed::testing {
 
@@ -31,7 +30,7 @@ struct TestArray {
   explicit TestArray(const Profile& profile, std::uint64_t seed = 1,
                      std::optional<std::uint32_t> bad_blocks = 0)
       : file(NewImageFile({profile, seed})), image(file, true), array(image) {
-    AddFactoryBadBlocks(image, bad_blocks);
+    Programmer(array).AddFactoryBadBlocks(bad_blocks);
   }
 
   [[nodiscard]] FlashCounters& flash() const { return image.counters().flash; }

@@ -1,50 +1,62 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <optional>
 #include <set>
 
-#include "core/large_page_chip.h"
-#include "ftl/large_page_driver.h"
+#include "device/board.h"
 #include "ftl/page/page_ftl.h"
 #include "ftl/page/record.h"
 #include "tests/support/test_chip.h"
 
 namespace nandbed::testing {
 
-// Thrown through the FTL when the power fails.
-struct PowerCut {};
-
-// The page FTL on a chip whose programs and erases can be made to fail, or be cut short.
-class TestDisk : public TestArray {
+// An FTL on a chip whose programs and erases can be made to fail, or be cut short.
+class TestDisk : public TestArray, private Observer {
  public:
   explicit TestDisk(const Profile& profile, std::uint64_t seed = 1,
-                    std::optional<std::uint32_t> bad_blocks = 0);
-  ~TestDisk();
+                    std::optional<std::uint32_t> bad_blocks = 0, FtlKind ftl_kind = FtlKind::kPage);
 
   // Each of these first powers the chip off, with no flush, and on again.
   void Format(page_ftl::Settings settings = {});
   Ftl& Mount(bool writable = true);
   Nand& PowerUp();
 
-  // Programs and erases so far. The next one has the number operations() + 1.
+  // Programs and erases so far.
   [[nodiscard]] std::uint64_t operations() const {
     return flash().page_programs + flash().block_erases;
   }
+  // The operations with these numbers, from 1, fail, and their blocks stay bad.
+  void FailAt(std::set<std::uint64_t> numbers);
 
-  // Where the newest copy of a logical page is.
+  // Runs `work` with a cut armed for its `after`th operation. Returns false if the cut struck.
+  template <typename Work>
+  bool Completes(std::uint64_t after, Work work) {
+    image.state().cut_after = after;
+    try {
+      work();
+    } catch (const PowerCut&) {
+      board_->chip().PowerOff();
+      return false;
+    }
+    image.state().cut_after = 0;
+    return true;
+  }
+
+  // Where the newest copy of one of the page FTL's logical pages is.
   [[nodiscard]] PageId Find(page_ftl::LogicalPage page);
   [[nodiscard]] PageId FindDiskPage(std::uint32_t number);
 
+  const FtlKind kind;
   std::unique_ptr<Ftl> ftl;
-  std::uint64_t cut_at = 0;
-  std::set<std::uint64_t> fail_at;  // and the block stays bad
 
  private:
-  class Saboteur;
-  std::unique_ptr<Saboteur> bus_;
-  std::unique_ptr<Nand> driver_;
+  void OnOperation(const FlashEvent& event) override;
+  void OnViolation(Violation /*violation*/, Duration /*time*/) override {}
+  void ArmNextFailure();
+
+  std::optional<Board> board_;
+  std::set<std::uint64_t> fail_at_;
 };
 
 }  // namespace nandbed::testing

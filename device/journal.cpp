@@ -1,0 +1,79 @@
+#include "device/journal.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <fstream>
+
+#include "config/error.h"
+#include "core/image_format.h"
+
+namespace nandbed {
+namespace {
+
+constexpr std::size_t kMostPendingBytes = std::size_t{1} << 20;
+
+}  // namespace
+
+Journal::Journal(const std::filesystem::path& path)
+    : file_(File::Open(path, O_WRONLY | O_CREAT | O_APPEND)) {
+  std::array<char, kImageMagic.size()> start{};
+  if (S_ISREG(file_.Status().st_mode)) std::ifstream(path).read(start.data(), start.size());
+  if (start == kImageMagic) throw InputError(path.string() + ": is an image, not a log");
+}
+
+void Journal::Add(const std::string& line) {
+  pending_ += line;
+  if (pending_.size() > kMostPendingBytes) Write();
+}
+
+void Journal::Write() {
+  for (std::string_view rest = pending_; !rest.empty();) {
+    const ssize_t count = write(file_.descriptor(), rest.data(), rest.size());
+    if (count <= 0) break;
+    rest.remove_prefix(static_cast<std::size_t>(count));
+  }
+  pending_.clear();
+}
+
+void FlashLog::OnOperation(const FlashEvent& event) {
+  constexpr std::array kKinds{"read", "program", "erase"};
+  constexpr std::array kResults{"ok", "failed", "aborted", "power-cut"};
+  std::string place = fmt::format(R"("block":{})", geometry_.BlockOf(event.page).value);
+  if (event.kind != FlashEvent::Kind::kErase)
+    place += fmt::format(R"(,"page":{})", event.page.value);
+  if (event.page.value >= geometry_.pages())
+    place = fmt::format(R"("otp_page":{})", geometry_.IndexInBlock(event.page));
+  Add(fmt::format(R"({{"time_ns":{},"op":"{}",{},"result":"{}"}})"
+                  "\n",
+                  event.time.count(), kKinds.at(static_cast<std::size_t>(event.kind)), place,
+                  kResults.at(static_cast<std::size_t>(event.result))));
+}
+
+void FlashLog::OnViolation(Violation violation, Duration time) {
+  Add(fmt::format(R"({{"time_ns":{},"op":"violation","rule":"{}"}})"
+                  "\n",
+                  time.count(), NameOf(violation)));
+}
+
+RequestLog::RequestLog(const std::filesystem::path& path) : Journal(path) {
+  if (file_.Status().st_size != 0)
+    throw InputError(path.string() + ": already exists, and a recording needs a file of its own");
+}
+
+void RequestLog::Note(std::string_view action, Range range) {
+  if (!std::exchange(begun_, true)) Add("fio version 3 iolog\n0 disk add\n0 disk open\n");
+  Add(fmt::format("{} disk {} {} {}\n", Microseconds(), action, range.offset, range.length));
+}
+
+void RequestLog::Close() {
+  if (begun_) Add(fmt::format("{} disk close\n", Microseconds()));
+  Write();
+}
+
+std::int64_t RequestLog::Microseconds() const {
+  return (std::chrono::steady_clock::now() - start_) / std::chrono::microseconds(1);
+}
+
+}  // namespace nandbed

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <chrono>
+#include <filesystem>
+#include <string>
+
+#include "config/geometry.h"
+#include "core/file.h"
+#include "core/observer.h"
+#include "ftl/ftl.h"
+
+// The text files that a device can write as it runs. They keep lines in memory until Write, so that
+// nothing is written twice after a fork. The constructors throw InputError.
+namespace nandbed {
+
+class Journal {
+ public:
+  // A file that cannot take more loses lines: the disk must not fail because its log does.
+  void Write();
+
+ protected:
+  // Adds to the end of `path`, unless that is an image.
+  explicit Journal(const std::filesystem::path& path);
+  void Add(const std::string& line);
+
+  File file_;
+
+ private:
+  std::string pending_;
+};
+
+// A JSON line for each flash operation and violation.
+class FlashLog final : public Journal, public Observer {
+ public:
+  FlashLog(const std::filesystem::path& path, const Geometry& geometry)
+      : Journal(path), geometry_(geometry) {}
+
+  void OnOperation(const FlashEvent& event) override;
+  void OnViolation(Violation violation, Duration time) override;
+
+ private:
+  Geometry geometry_;
+};
+
+// The host's requests, as a version 3 fio iolog.
+class RequestLog final : public Journal {
+ public:
+  explicit RequestLog(const std::filesystem::path& path);
+
+  // `action` is fio's word: read, write, trim or sync.
+  void Note(std::string_view action, Range range);
+  void Close();
+
+ private:
+  [[nodiscard]] std::int64_t Microseconds() const;
+
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  bool begun_ = false;
+};
+
+}  // namespace nandbed

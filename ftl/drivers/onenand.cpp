@@ -1,0 +1,157 @@
+#include <fmt/core.h>
+
+#include <array>
+#include <bit>
+
+#include "config/error.h"
+#include "core/onenand/registers.h"
+#include "ftl/nand.h"
+
+namespace nandbed {
+namespace onenand {
+namespace {
+
+// The tag is five bytes of each sector's spare: three under the chip's ECC, and the free word.
+constexpr std::array<std::size_t, 5> kTagPlaces{2, 3, 4, 14, 15};
+
+constexpr std::size_t PlaceOf(std::size_t tag_byte) {
+  return tag_byte / kTagPlaces.size() * kSectorSpareBytes +
+         kTagPlaces[tag_byte % kTagPlaces.size()];
+}
+
+// Moves whole pages through DataRAM 0, and reads it in bursts.
+class OneNandDriver final : public Nand {
+ public:
+  OneNandDriver(OneNandBus& bus, const Profile& profile)
+      : bus_(bus),
+        profile_(profile),
+        geometry_(profile.geometry),
+        page_(geometry_.raw_page_bytes()),
+        spare_(MutableBytes(page_).subspan(geometry_.page_bytes)),
+        unlocked_(geometry_.blocks) {
+    bus_.Wait();
+    Run(op::kResetHot);
+    if (Get(kMakerId) != profile.id[0] || Get(kDeviceId) != profile.id[1]) {
+      throw Error(fmt::format("the chip's ID is {:04X} {:04X}, which is no {}", Get(kMakerId),
+                              Get(kDeviceId), profile.name));
+    }
+    Set(kConfiguration, kDefaultConfiguration | kSynchronous);
+    Set(kStartBuffer, kFromDataRam);
+  }
+
+  [[nodiscard]] const Profile& profile() const override { return profile_; }
+  [[nodiscard]] std::uint32_t tag_bytes() const override { return kSectors * kTagPlaces.size(); }
+
+  [[nodiscard]] ReadResult Read(PageId page, MutableBytes data, MutableBytes tag) override {
+    Select(page);
+    Run(op::kLoad);
+    // The tag's user judges the tag, so only the main area can make the page unreadable.
+    const Word ecc = Get(kEccStatus);
+    bus_.Peek(kDataRam, data);
+    TakeTag(tag);
+    return {.readable = (ecc & kEccFailed & kEccOfMain) == 0,
+            .corrected_bits = static_cast<std::uint32_t>(std::popcount<Word>(ecc & kEccCorrected)),
+            .fading = ecc != 0};
+  }
+
+  void ReadTag(PageId page, MutableBytes tag) override {
+    Select(page);
+    Run(op::kLoadSpare);
+    TakeTag(tag);
+  }
+
+  void ReadRaw(PageId page, std::uint32_t column, MutableBytes bytes) override {
+    const bool main = column < geometry_.page_bytes;
+    Set(kConfiguration, kDefaultConfiguration | kSynchronous | kBypassEcc);
+    Select(page);
+    Run(main ? op::kLoad : op::kLoadSpare);
+    Set(kConfiguration, kDefaultConfiguration | kSynchronous);
+    if (main) bus_.Peek(kDataRam, MutableBytes(page_).first(geometry_.page_bytes));
+    bus_.Peek(kDataRamSpare, spare_);
+    Copy(Bytes(page_).subspan(column, bytes.size()), bytes);
+  }
+
+  [[nodiscard]] bool Program(PageId page, Bytes data, Bytes tag) override {
+    assert(tag.size() <= tag_bytes());
+    std::ranges::fill(spare_, 0xFF);
+    for (std::size_t i = 0; i < tag.size(); ++i) spare_[PlaceOf(i)] = tag[i];
+    return Send(page, data, spare_);
+  }
+
+  // Only the chip can write its ECC bytes, so it does so here too.
+  [[nodiscard]] bool ProgramRaw(PageId page, Bytes bytes) override {
+    constexpr std::size_t kEccAt = 8;
+    constexpr std::size_t kEccBytes = 5;
+    Copy(bytes.subspan(geometry_.page_bytes), spare_);
+    for (std::size_t at = kEccAt; at < spare_.size(); at += kSectorSpareBytes)
+      std::fill_n(&spare_[at], kEccBytes, 0xFF);
+    return Send(page, bytes.first(geometry_.page_bytes), spare_);
+  }
+
+  [[nodiscard]] bool Erase(BlockId block) override {
+    return Change(geometry_.FirstPage(block), op::kErase);
+  }
+
+ private:
+  [[nodiscard]] bool Send(PageId page, Bytes data, Bytes spare) {
+    bus_.Poke(kDataRam, data);
+    bus_.Poke(kDataRamSpare, spare);
+    return Change(page, op::kProgram);
+  }
+
+  [[nodiscard]] bool Change(PageId page, Word command) {
+    const BlockId block = geometry_.BlockOf(page);
+    if (!unlocked_[block.value]) {  // every block is locked at power-up
+      Set(kLockBlock, static_cast<Word>(block.value));
+      Run(op::kUnlock);
+      unlocked_[block.value] = true;
+    }
+    Select(page);
+    Run(command);
+    return (Get(kStatus) & kError) == 0;
+  }
+
+  void Select(PageId page) {
+    Set(kBlock, static_cast<Word>(geometry_.BlockOf(page).value));
+    Set(kPage, static_cast<Word>(geometry_.IndexInBlock(page) * kSectors));
+  }
+
+  void Run(Word command) {
+    Set(kInterrupt, 0);
+    Set(kCommand, command);
+    bus_.Wait();
+  }
+
+  void TakeTag(MutableBytes tag) {
+    bus_.Peek(kDataRamSpare, spare_);
+    for (std::size_t i = 0; i < tag.size(); ++i) tag[i] = spare_[PlaceOf(i)];
+  }
+
+  void Set(WordAddress address, Word value) {
+    std::array<std::uint8_t, 2> bytes{};
+    StoreLittleEndian(value, bytes);
+    bus_.Poke(address, bytes);
+  }
+
+  Word Get(WordAddress address) {
+    std::array<std::uint8_t, 2> bytes{};
+    bus_.Peek(address, bytes);
+    return static_cast<Word>(LoadLittleEndian(bytes));
+  }
+
+  OneNandBus& bus_;
+  const Profile& profile_;
+  Geometry geometry_;
+  ByteBuffer page_;
+  MutableBytes spare_;
+  std::vector<bool> unlocked_;
+};
+
+}  // namespace
+}  // namespace onenand
+
+std::unique_ptr<Nand> DriveOneNand(OneNandBus& bus, const Profile& profile) {
+  return std::make_unique<onenand::OneNandDriver>(bus, profile);
+}
+
+}  // namespace nandbed

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include <array>
+
+#include "config/error.h"
+#include "core/bus.h"
+#include "core/raw/protocol.h"
+#include "ftl/nand.h"
+
+namespace nandbed {
+
+// What the small-page and large-page drivers share.
+class RawDriver : public Nand {
+ public:
+  [[nodiscard]] const Profile& profile() const final { return profile_; }
+
+  [[nodiscard]] bool Erase(BlockId block) final {
+    bus_.Command(raw::kErase);
+    Address(geometry_.FirstPage(block), 0, 0);
+    return Confirm(raw::kEraseConfirm);
+  }
+
+ protected:
+  RawDriver(NandBus& bus, const Profile& profile)
+      : bus_(bus), profile_(profile), geometry_(profile.geometry), spare_(geometry_.spare_bytes) {
+    bus_.Wait();
+    bus_.Command(raw::kReset);
+    bus_.Wait();
+    bus_.Command(raw::kReadId);
+    bus_.Address(std::array<std::uint8_t, 1>{0});
+    ByteBuffer id(profile_.id.size());
+    bus_.Read(id);
+    if (id != profile_.id) {
+      throw Error(fmt::format("the chip's ID is {:02X}, which is no {}", fmt::join(id, " "),
+                              profile_.name));
+    }
+  }
+
+  void Address(PageId page, std::uint32_t column, std::size_t column_cycles) {
+    std::array<std::uint8_t, raw::kColumnCycles + raw::kRowCycles> bytes{};
+    StoreLittleEndian(column, MutableBytes(bytes).first(raw::kColumnCycles));
+    StoreLittleEndian(page.value, MutableBytes(bytes).subspan(column_cycles, raw::kRowCycles));
+    bus_.Address(Bytes(bytes).first(column_cycles + raw::kRowCycles));
+  }
+
+  [[nodiscard]] std::uint8_t Status() {
+    bus_.Command(raw::kReadStatus);
+    std::uint8_t status = 0;
+    bus_.Read({&status, 1});
+    return status;
+  }
+
+  // Starts a program or an erase, and returns whether it was done.
+  [[nodiscard]] bool Confirm(std::uint8_t code) {
+    bus_.Command(code);
+    bus_.Wait();
+    return (Status() & (raw::kStatusFailed | raw::kStatusWritable)) == raw::kStatusWritable;
+  }
+
+  NandBus& bus_;
+  const Profile& profile_;
+  Geometry geometry_;
+  ByteBuffer spare_;
+};
+
+}  // namespace nandbed

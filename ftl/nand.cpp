@@ -1,0 +1,33 @@
+#include "ftl/nand.h"
+
+namespace nandbed {
+
+bool Nand::IsMarkedBad(BlockId block, MarkScan scan) {
+  const Geometry& geometry = profile().geometry;
+  const BadMark& rule = profile().bad_mark;
+  for (const std::uint32_t index : rule.pages) {
+    for (const std::uint32_t column : rule.columns) {
+      if (scan == MarkScan::kSpareOnly && column < geometry.page_bytes) continue;
+      const auto shows_mark = [&] {
+        std::uint8_t byte = 0;
+        ReadRaw(geometry.FirstPage(block) + index, column, {&byte, 1});
+        return rule.IsMark(byte);
+      };
+      // A second look, or one bad reading would condemn a good block.
+      if (!shows_mark()) continue;
+      if (shows_mark()) return true;
+    }
+  }
+  return false;
+}
+
+void Nand::MarkBad(BlockId block) {
+  const BadMark& rule = profile().bad_mark;
+  ByteBuffer page(profile().geometry.raw_page_bytes(), 0xFF);
+  page[rule.columns.front()] = 0;
+  // Without the erase, the mark could be one program too many, or out of order.
+  (void)Erase(block);
+  (void)ProgramRaw(profile().geometry.FirstPage(block) + rule.pages.front(), page);
+}
+
+}  // namespace nandbed

@@ -1,0 +1,211 @@
+#include "ftl/ssfdc/card.h"
+
+#include <bit>
+#include <map>
+
+#include "config/error.h"
+
+namespace nandbed::ssfdc {
+namespace {
+
+constexpr std::uint32_t kZoneBlocks = 1024;
+constexpr std::uint32_t kZoneAddresses = 1000;
+constexpr std::uint32_t kMinBlocks = 16;
+constexpr std::uint32_t kMaxBlocks = 32 * kZoneBlocks;  // within what a FAT16 covers
+// A card of less than a zone keeps back the CIS, block 1, and a few spares.
+constexpr std::uint32_t kSmallCardReserve = 6;
+
+constexpr std::size_t kStatusAt = 4;
+constexpr std::array<std::size_t, 2> kAddressAt{5, 7};
+
+constexpr std::uint32_t kCisSearchBlocks = 24;
+constexpr std::size_t kSignatureBytes = 10;
+constexpr int kMostSignatureErrors = 12;
+
+// The card information structure: PC Card tuples that describe an ATA disk.
+constexpr auto kCis = std::to_array<std::uint8_t>({
+    0x01, 0x03, 0xD9, 0x01, 0xFF, 0x18, 0x02, 0xDF, 0x01, 0x20, 0x04, 0x00, 0x00, 0x00, 0x00, 0x21,
+    0x02, 0x04, 0x01, 0x22, 0x02, 0x01, 0x01, 0x22, 0x03, 0x02, 0x04, 0x07, 0x1A, 0x05, 0x01, 0x03,
+    0x00, 0x02, 0x0F, 0x1B, 0x08, 0xC0, 0xC0, 0xA1, 0x01, 0x55, 0x08, 0x00, 0x20, 0x1B, 0x0A, 0xC1,
+    0x41, 0x99, 0x01, 0x55, 0x64, 0xF0, 0xFF, 0xFF, 0x20, 0x1B, 0x0C, 0x82, 0x41, 0x18, 0xEA, 0x61,
+    0xF0, 0x01, 0x07, 0xF6, 0x03, 0x01, 0xEE, 0x1B, 0x0C, 0x83, 0x41, 0x18, 0xEA, 0x61, 0x70, 0x01,
+    0x07, 0x76, 0x03, 0x01, 0xEE, 0x15, 0x14, 0x05, 0x00, 0x20, 0x20, 0x20, 0x20, 0x20, 0x20, 0x20,
+    0x00, 0x20, 0x20, 0x20, 0x20, 0x00, 0x30, 0x2E, 0x30, 0x00, 0xFF, 0x14, 0x00, 0xFF, 0x00, 0x00,
+});
+
+std::uint32_t FieldOf(Address address) {
+  const std::uint32_t field = 0x1000 + 2 * address.value;
+  return field + static_cast<std::uint32_t>(std::popcount(field) % 2);
+}
+
+auto TagFor(std::uint32_t field, bool valid) {
+  const auto high = static_cast<std::uint8_t>(field >> 8);
+  const auto low = static_cast<std::uint8_t>(field);
+  return std::to_array<std::uint8_t>(
+      {0xFF, 0xFF, 0xFF, 0xFF, valid ? std::uint8_t{0xFF} : std::uint8_t{0}, high, low, high, low});
+}
+
+bool HasValidData(Bytes tag) { return std::popcount(tag[kStatusAt]) >= 5; }
+
+// Allowing for one flipped bit.
+bool IsBlank(Bytes tag) {
+  return std::popcount(~LoadLittleEndian(tag.subspan(kAddressAt[0]))) <= 1;
+}
+
+bool StartsAsCis(Bytes half) {
+  int errors = 0;
+  for (std::size_t i = 0; i < kSignatureBytes; ++i)
+    errors += std::popcount<std::uint8_t>(half[i] ^ kCis[i]);
+  return errors <= kMostSignatureErrors;
+}
+
+}  // namespace
+
+Card::Card(Nand& nand, EccCounters& counters)
+    : nand_(nand),
+      counters_(counters),
+      geometry_(nand.profile().geometry),
+      zone_blocks_(std::min(kZoneBlocks, geometry_.blocks)),
+      zones_(geometry_.blocks / zone_blocks_) {
+  if (nand.profile().family != Family::kSmallPage || geometry_.pages_per_block != kBlockSectors) {
+    throw InputError(
+        "the ssfdc format needs a SmartMedia card: 32 pages of 512 + 16 bytes a block");
+  }
+  if (geometry_.blocks < kMinBlocks || geometry_.blocks > kMaxBlocks ||
+      geometry_.blocks % zone_blocks_ != 0) {
+    throw InputError(
+        fmt::format("the ssfdc format needs from {} to 1023 blocks, or a multiple of 1024 up to {}",
+                    kMinBlocks, kMaxBlocks));
+  }
+  zone_addresses_ = zone_blocks_ * kZoneAddresses / kZoneBlocks -
+                    (zone_blocks_ < kZoneBlocks ? kSmallCardReserve : 0);
+}
+
+std::optional<BlockId> Card::FindCis() {
+  ByteBuffer data(kSectorBytes);
+  for (BlockId block; block.value < std::min(kCisSearchBlocks, geometry_.blocks); ++block) {
+    if (nand_.IsMarkedBad(block, MarkScan::kSpareOnly)) continue;
+    for (std::uint32_t index = 0; index < kBlockSectors; ++index) {
+      Tag tag{};
+      (void)ReadPage(geometry_.FirstPage(block) + index, data, tag);
+      if (!HasValidData(tag)) continue;
+      if (StartsAsCis(data) || StartsAsCis(Bytes(data).subspan(kSectorBytes / 2))) return block;
+      break;
+    }
+  }
+  return std::nullopt;
+}
+
+bool Card::WriteCis(BlockId block) {
+  if (block.value >= kCisSearchBlocks)
+    throw InputError("none of the first 24 blocks is good, so the CIS has no place");
+  ByteBuffer data(kSectorBytes);
+  Copy(kCis, data);
+  Copy(kCis, MutableBytes(data).subspan(kSectorBytes / 2));
+  return nand_.Program(geometry_.FirstPage(block), data, TagFor(0, true));
+}
+
+std::array<std::optional<Address>, 2> Card::AddressesIn(const Tag& tag) const {
+  std::array<std::optional<Address>, 2> addresses;
+  for (std::size_t copy = 0; copy < addresses.size(); ++copy) {
+    const std::uint32_t field =
+        std::uint32_t{tag[kAddressAt[copy]]} << 8 | tag[kAddressAt[copy] + 1];
+    const Address address(field >> 1 & 0x3FF);
+    if (field == FieldOf(address) && address.value < zone_addresses_) addresses[copy] = address;
+  }
+  return addresses;
+}
+
+Card::Claim Card::ReadClaim(BlockId block) {
+  const PageId start = geometry_.FirstPage(block);
+  const Tag first = ReadTag(start);
+  if (IsBlank(first)) return {};
+  const auto addresses = AddressesIn(first);
+  if (addresses[0] && addresses[0] == addresses[1] &&
+      addresses == AddressesIn(ReadTag(start + (kBlockSectors - 1)))) {
+    return {addresses[0], true};
+  }
+  // Something is damaged or unfinished, so every copy in the block gets a vote.
+  std::map<Address, std::uint32_t> votes;
+  std::uint32_t written = 0;
+  Claim claim;
+  for (std::uint32_t index = 0; index < kBlockSectors; ++index) {
+    const Tag tag = ReadTag(start + index);
+    claim.whole = !IsBlank(tag);
+    if (claim.whole) ++written;
+    for (const std::optional<Address> address : AddressesIn(tag)) {
+      if (address) ++votes[*address];
+    }
+  }
+  const auto most =
+      std::ranges::max_element(votes, {}, [](const auto& entry) { return entry.second; });
+  if (most != votes.end() && most->second >= written) claim.address = most->first;
+  return claim;
+}
+
+Card::Reading Card::Inspect(BlockId block) {
+  Reading reading;
+  for (SectorId sector; sector.value < kBlockSectors; ++sector) {
+    const MutableBytes data = SectorOf(MutableBytes(reading.contents.data), sector);
+    const SectorSet bit = Sectors(sector, sector + 1);
+    Tag tag{};
+    const ReadResult read = ReadPage(geometry_.FirstPage(block) + sector.value, data, tag);
+    if (!IsBlank(tag)) reading.written |= bit;
+    if (!read.readable) reading.unreadable |= bit;
+    if (read.fading) reading.unsure |= bit;
+    if (!read.readable || !HasValidData(tag)) reading.contents.lost |= bit;
+    if (sector.value == 0) {  // a lost sector is stored as FFh, and a notice as zeros
+      reading.notice = !HasValidData(tag) && std::ranges::count(data, 0) > kSectorBytes / 2;
+    }
+  }
+  reading.notice &= reading.written == 1;
+  return reading;
+}
+
+bool Card::ReadSector(BlockId block, SectorId sector, MutableBytes data, bool& fading) {
+  Tag tag{};
+  const ReadResult read = ReadPage(geometry_.FirstPage(block) + sector.value, data, tag);
+  if (!read.readable) {
+    ++counters_.uncorrectable;
+    return false;
+  }
+  counters_.corrected_bits += read.corrected_bits;
+  fading |= read.fading;
+  return HasValidData(tag);
+}
+
+bool Card::Write(BlockId block, Address address, const Contents& contents) {
+  const ByteBuffer blank(kSectorBytes, 0xFF);
+  for (SectorId sector; sector.value < kBlockSectors; ++sector) {
+    const bool valid = (contents.lost & Sectors(sector, sector + 1)) == kNoSectors;
+    const Bytes data = valid ? SectorOf(Bytes(contents.data), sector) : Bytes(blank);
+    if (!nand_.Program(geometry_.FirstPage(block) + sector.value, data,
+                       TagFor(FieldOf(address), valid)))
+      return false;
+  }
+  return true;
+}
+
+bool Card::WriteNotice(BlockId block, Address address) {
+  return nand_.Program(geometry_.FirstPage(block), ByteBuffer(kSectorBytes),
+                       TagFor(FieldOf(address), false));
+}
+
+Card::Tag Card::ReadTag(PageId page) {
+  Tag tag{};
+  nand_.ReadTag(page, tag);
+  return tag;
+}
+
+// Reads again even after a correction, since a bad reading of three bits passes for one.
+ReadResult Card::ReadPage(PageId page, MutableBytes data, Tag& tag) {
+  ReadResult read = nand_.Read(page, data, tag);
+  for (int attempt = 1; attempt < kReadAttempts && (!read.readable || read.fading); ++attempt) {
+    const ByteBuffer before(data.begin(), data.end());
+    read = nand_.Read(page, data, tag);
+    if (read.readable && std::ranges::equal(before, data)) break;
+  }
+  return read;
+}
+
+}  // namespace nandbed::ssfdc

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "core/counters.h"
+#include "ftl/nand.h"
+#include "ftl/pieces.h"
+
+namespace nandbed::ssfdc {
+
+inline constexpr std::uint32_t kBlockSectors = 32;
+inline constexpr std::size_t kBlockBytes = std::size_t{kBlockSectors} * kSectorBytes;
+inline constexpr SectorSet kAllSectors = ~kNoSectors;
+
+// A logical block's number within its zone.
+using Address = Id<struct AddressTag>;
+
+// A logical block in memory.
+struct Contents {
+  ByteBuffer data = ByteBuffer(kBlockBytes);
+  SectorSet lost = kNoSectors;
+};
+
+// The card's physical format: zones, the CIS, and what each page's spare says.
+class Card {
+ public:
+  // What a block's spares say about it.
+  struct Claim {
+    std::optional<Address> address;
+    bool whole = false;  // written to its last page
+  };
+
+  // A block as read. Sectors that are `unsure` needed the ECC, which cannot tell one wrong bit
+  // from three.
+  struct Reading {
+    Contents contents;
+    SectorSet written = kNoSectors;
+    SectorSet unreadable = kNoSectors;
+    SectorSet unsure = kNoSectors;
+    bool notice = false;  // see WriteNotice
+  };
+
+  // Throws InputError if the chip's geometry is not SmartMedia's.
+  Card(Nand& nand, EccCounters& counters);
+
+  [[nodiscard]] Nand& nand() const { return nand_; }
+  [[nodiscard]] std::uint32_t zones() const { return zones_; }
+  [[nodiscard]] std::uint32_t zone_blocks() const { return zone_blocks_; }
+  [[nodiscard]] std::uint32_t zone_addresses() const { return zone_addresses_; }
+
+  [[nodiscard]] std::optional<BlockId> FindCis();
+  [[nodiscard]] bool WriteCis(BlockId block);
+
+  [[nodiscard]] Claim ReadClaim(BlockId block);
+  [[nodiscard]] Reading Inspect(BlockId block);
+
+  // Returns whether the sector could be read, and counts what the ECC did. Sets `fading` if it
+  // had anything to do.
+  [[nodiscard]] bool ReadSector(BlockId block, SectorId sector, MutableBytes data, bool& fading);
+
+  // These return false if a program fails.
+  [[nodiscard]] bool Write(BlockId block, Address address, const Contents& contents);
+  // A block of one invalid page. To any reader it is a half-written claimant. It tells our
+  // recovery that the address was being mapped or unmapped, which no second copy would show.
+  [[nodiscard]] bool WriteNotice(BlockId block, Address address);
+
+ private:
+  // Four reserved bytes, the data status, and the address field twice.
+  using Tag = std::array<std::uint8_t, 9>;
+
+  [[nodiscard]] std::array<std::optional<Address>, 2> AddressesIn(const Tag& tag) const;
+  [[nodiscard]] Tag ReadTag(PageId page);
+  [[nodiscard]] ReadResult ReadPage(PageId page, MutableBytes data, Tag& tag);
+
+  Nand& nand_;
+  EccCounters& counters_;
+  Geometry geometry_;
+  std::uint32_t zone_blocks_;
+  std::uint32_t zones_;
+  std::uint32_t zone_addresses_ = 0;
+};
+
+}  // namespace nandbed::ssfdc

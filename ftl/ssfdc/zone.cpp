@@ -1,0 +1,195 @@
+#include "ftl/ssfdc/zone.h"
+
+#include <bit>
+#include <tuple>
+
+namespace nandbed::ssfdc {
+namespace {
+
+// Some readers take physical blocks 0 and 1 for the CIS, whatever they hold.
+constexpr BlockId kFirstDataBlock(2);
+
+// The format has no erase counts, so blocks are moved in turn, one for this many replacements.
+constexpr std::uint32_t kLevellingPeriod = 100;
+
+void Zero(Contents& contents, SectorSet sectors) {
+  for (SectorId sector; sector.value < kBlockSectors; ++sector) {
+    if ((sectors & Sectors(sector, sector + 1)) != kNoSectors)
+      std::ranges::fill(SectorOf(MutableBytes(contents.data), sector), 0);
+  }
+  contents.lost &= ~sectors;
+}
+
+bool IsWhole(const Card::Reading& reading) { return reading.written >> (kBlockSectors - 1) != 0; }
+
+// Lower is better. Between equals, readers keep the lower block.
+auto Faults(const Card::Reading& reading) {
+  return std::tuple(!IsWhole(reading), std::popcount(~reading.written | reading.unreadable),
+                    std::popcount(reading.unsure));
+}
+
+}  // namespace
+
+Zone::Zone(Card& card, BlockId first, BlockId end)
+    : card_(card), places_(card.zone_addresses(), std::nullopt) {
+  std::map<Address, std::vector<BlockId>> doubted;
+  for (BlockId block = first; block < end; ++block) {
+    if (card_.nand().IsMarkedBad(block, MarkScan::kSpareOnly)) continue;
+    const auto [address, whole] = card_.ReadClaim(block);
+    if (!address) {
+      if (block >= kFirstDataBlock) free_[block] = false;
+      continue;
+    }
+    if (block >= kFirstDataBlock) ++in_use_;
+    if (whole && !places_[*address]) {
+      places_[*address] = block;
+    } else {
+      doubted[*address].push_back(block);
+    }
+  }
+  for (auto& [address, blocks] : doubted) {
+    if (const auto place = std::exchange(places_[address], std::nullopt)) blocks.push_back(*place);
+    std::ranges::sort(blocks);
+    Settle(address, blocks);
+  }
+  // With no state to keep, start each run somewhere that depends on where the last one ended.
+  for (const auto& [block, erased] : free_)
+    last_taken_.value = (last_taken_.value * 31 + block.value) % card.zone_blocks();
+  next_cold_ = Address(last_taken_.value % card.zone_addresses());
+  last_taken_ = first + last_taken_.value;
+}
+
+void Zone::Settle(Address address, const std::vector<BlockId>& blocks) {
+  Doubt& doubt = doubts_[address];
+  std::optional<Card::Reading> best;
+  BlockId best_block;
+  for (BlockId block : blocks) {
+    std::optional<Card::Reading> reading = card_.Inspect(block);
+    if (reading->notice) {
+      doubt.notices.push_back(block);
+      continue;
+    }
+    if (!best || Faults(*reading) < Faults(*best)) {
+      std::swap(best, reading);
+      std::swap(best_block, block);
+    }
+    if (reading) (IsWhole(*reading) ? doubt.claimants : doubt.unfinished).push_back(block);
+  }
+  if (!best) return;
+  doubt.claimants.push_back(best_block);
+  doubt.contents = std::move(best->contents);
+  // Under a notice, zeros are the old contents or the new. So they are past an unfinished write.
+  SectorSet suspect = doubt.notices.empty() ? kNoSectors : kAllSectors;
+  if (!IsWhole(*best)) suspect |= ~(std::bit_floor(best->written) - 1);
+  Zero(doubt.contents, suspect & (~best->written | best->unreadable | best->unsure));
+}
+
+bool Zone::Repair() {
+  while (!doubts_.empty()) {
+    if (!Repair(doubts_.begin()->first, doubts_.begin()->second)) return false;
+    doubts_.erase(doubts_.begin());
+  }
+  return true;
+}
+
+bool Zone::Repair(Address address, Doubt& doubt) {
+  for (const BlockId block : std::exchange(doubt.unfinished, {})) Discard(block);
+  const bool blank = doubt.contents.lost == kNoSectors &&
+                     std::ranges::count(doubt.contents.data, 0) == kBlockBytes;
+  if (!blank || (doubt.notices.empty() && !doubt.claimants.empty())) {
+    // A fresh copy, since there is no telling which claimant was in flight.
+    while (!Replace(address, doubt.contents)) {
+      if (doubt.claimants.size() < 2) return false;
+      Discard(doubt.claimants.front());
+      doubt.claimants.erase(doubt.claimants.begin());
+    }
+  }
+  for (const BlockId block : doubt.claimants) Discard(block);
+  for (const BlockId block : doubt.notices) Discard(block);
+  return true;
+}
+
+SectorSet Zone::Read(Address address, SectorSet wanted, MutableBytes block, bool& fading) {
+  if (const auto doubt = doubts_.find(address); doubt != doubts_.end()) {
+    Copy(doubt->second.contents.data, block);
+    return doubt->second.contents.lost & wanted;
+  }
+  SectorSet lost = kNoSectors;
+  for (; wanted != kNoSectors; wanted &= wanted - 1) {
+    const SectorId sector(static_cast<std::uint32_t>(std::countr_zero(wanted)));
+    if (!places_[address]) {
+      std::ranges::fill(SectorOf(block, sector), 0);
+    } else if (!card_.ReadSector(*places_[address], sector, SectorOf(block, sector), fading)) {
+      lost |= Sectors(sector, sector + 1);
+    }
+  }
+  return lost;
+}
+
+bool Zone::Write(Address address, const Contents& contents) {
+  if (places_[address]) {
+    if (!Replace(address, contents)) return false;
+    if (++replacements_ % kLevellingPeriod == 0) Level();
+    return true;
+  }
+  const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
+  if (!notice) return false;
+  const bool written = Replace(address, contents);
+  Discard(*notice);
+  return written;
+}
+
+bool Zone::Unmap(Address address) {
+  if (!places_[address]) return true;
+  const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
+  if (!notice) return false;
+  Discard(*std::exchange(places_[address], std::nullopt));
+  Discard(*notice);
+  return true;
+}
+
+bool Zone::Rewrite(Address address) {
+  Contents contents;
+  bool fading = false;
+  contents.lost = Read(address, kAllSectors, contents.data, fading);
+  return Replace(address, contents);
+}
+
+bool Zone::Replace(Address address, const Contents& contents) {
+  const auto fresh = Fill([&](BlockId block) { return card_.Write(block, address, contents); });
+  if (!fresh) return false;
+  if (const auto old = std::exchange(places_[address], fresh)) Discard(*old);
+  return true;
+}
+
+template <typename Writer>
+std::optional<BlockId> Zone::Fill(Writer write) {
+  while (!free_.empty()) {
+    auto next = free_.upper_bound(last_taken_);
+    if (next == free_.end()) next = free_.begin();
+    const auto [block, erased] = *next;
+    free_.erase(next);
+    last_taken_ = block;
+    if ((erased || card_.nand().Erase(block)) && write(block)) {
+      ++in_use_;
+      return block;
+    }
+    card_.nand().MarkBad(block);
+  }
+  return std::nullopt;
+}
+
+void Zone::Discard(BlockId block) {
+  const bool erased = card_.nand().Erase(block);
+  if (!erased) card_.nand().MarkBad(block);
+  if (block < kFirstDataBlock) return;
+  --in_use_;
+  if (erased) free_[block] = true;
+}
+
+void Zone::Level() {
+  next_cold_ = Address((next_cold_.value + 1) % card_.zone_addresses());
+  if (places_[next_cold_]) (void)Rewrite(next_cold_);
+}
+
+}  // namespace nandbed::ssfdc

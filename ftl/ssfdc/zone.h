@@ -1,0 +1,63 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "ftl/ssfdc/card.h"
+
+namespace nandbed::ssfdc {
+
+// One zone's map. A logical block is replaced by writing all of it to a free block and then
+// erasing the old one. Calls that return false have found no free block, and changed nothing.
+class Zone {
+ public:
+  // Reads the blocks from `first` up to `end`, and settles in memory what a cut left in doubt.
+  Zone(Card& card, BlockId first, BlockId end);
+
+  // Whether every address could be mapped with a block left over to replace one with.
+  [[nodiscard]] bool has_spare() const { return free_.size() + in_use_ > card_.zone_addresses(); }
+  [[nodiscard]] bool IsMapped(Address address) const {
+    return places_[address] || doubts_.contains(address);
+  }
+
+  // Fills the `wanted` sectors of `block`. Returns those that are lost.
+  [[nodiscard]] SectorSet Read(Address address, SectorSet wanted, MutableBytes block, bool& fading);
+
+  [[nodiscard]] bool Write(Address address, const Contents& contents);
+  [[nodiscard]] bool Unmap(Address address);
+  [[nodiscard]] bool Rewrite(Address address);
+
+  // Puts what the constructor settled on the card.
+  [[nodiscard]] bool Repair();
+
+ private:
+  // An address with several claimants, or one that is unfinished. Any of them may be weak.
+  struct Doubt {
+    Contents contents;
+    std::vector<BlockId> unfinished;
+    std::vector<BlockId> claimants;  // the one that was believed comes last
+    std::vector<BlockId> notices;
+  };
+
+  void Settle(Address address, const std::vector<BlockId>& blocks);
+  [[nodiscard]] bool Repair(Address address, Doubt& doubt);
+  [[nodiscard]] bool Replace(Address address, const Contents& contents);
+  // Writes a free block with `write`, trying others as long as they fail.
+  template <typename Writer>
+  [[nodiscard]] std::optional<BlockId> Fill(Writer write);
+  void Discard(BlockId block);
+  void Level();
+
+  Card& card_;
+  IdTable<Address, std::optional<BlockId>> places_;
+  std::map<Address, Doubt> doubts_;
+  // True for those erased in this run. Any other may only look erased.
+  std::map<BlockId, bool> free_;
+  std::uint32_t in_use_ = 0;
+  BlockId last_taken_;
+  std::uint32_t replacements_ = 0;
+  Address next_cold_;
+};
+
+}  // namespace nandbed::ssfdc
