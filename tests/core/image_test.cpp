@@ -17,7 +17,7 @@ TEST(Image, KeepsCellsWearAndTimeAcrossReopening) {
   TestArray chip(Eon(4), 77);
   ASSERT_TRUE(chip.array.Erase(BlockId(1)));
   ASSERT_TRUE(chip.array.Program(PageId(70), ByteBuffer(2112, 0x5A)));
-  chip.array.Advance(Duration(123));
+  chip.array.AdvanceTo(Duration(123));
 
   Image again(chip.file, false);
   EXPECT_EQ(again.spec().seed, 77U);
