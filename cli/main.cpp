@@ -10,8 +10,9 @@ namespace {
 Exit Run(int count, char** words) {
   Commands commands;
   for (const auto make :
-       {MakeChips, MakeCreate, MakeInfo, MakeCheck, MakeMount, MakeUmount, MakeFuse, MakeServe,
-        MakeBus, MakeInject, MakePower, MakeAge, MakeSnapshot, MakeDump, MakeLoad}) {
+       {MakeChips, MakeCreate, MakeInfo,   MakeCheck,     MakeMount, MakeUmount,   MakeFuse,
+        MakeServe, MakeBus,    MakeInject, MakePower,     MakeAge,   MakeSnapshot, MakeDump,
+        MakeLoad,  MakeEndure, MakeReplay, MakeCrashtest, MakeSweep, MakeReport}) {
     commands.push_back(make());
   }
   Command* command = ParseCommandLine(commands, count, words);

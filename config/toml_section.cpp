@@ -63,10 +63,12 @@ std::vector<std::string> TomlSection::Texts(std::string_view key) const {
   const auto add = [&](const toml::node& node) {
     if (const auto number = node.value_exact<std::int64_t>()) {
       texts.push_back(std::to_string(*number));
+    } else if (const auto real = node.value_exact<double>()) {
+      texts.push_back(fmt::format("{}", *real));
     } else if (const auto text = node.value_exact<std::string>()) {
       texts.push_back(*text);
     } else {
-      Refuse(key, "must be text in quotes, a whole number, or a list of those");
+      Refuse(key, "must be text in quotes, a number, or a list of those");
     }
   };
   if (const toml::array* list = Require(key).as_array()) {

@@ -27,7 +27,7 @@ class TomlSection {
   [[nodiscard]] TomlSection Section(std::string_view key, const Keys& known) const;
   [[nodiscard]] std::string Text(std::string_view key) const;
   [[nodiscard]] bool IsSection(std::string_view key) const { return Require(key).is_table(); }
-  // One text, or a list of them. Whole numbers count as text.
+  // One text, or a list of them. Numbers count as text.
   [[nodiscard]] std::vector<std::string> Texts(std::string_view key) const;
   // False if absent.
   [[nodiscard]] bool Flag(std::string_view key) const;

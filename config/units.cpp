@@ -110,6 +110,18 @@ std::uint64_t ParseSize(std::string_view text) {
       fmt::format("'{}' is not a size such as 4096, 4k, 180MiB or 1.5G", Excerpt(text)));
 }
 
+std::uint64_t ParsePositiveSize(std::string_view text) {
+  const std::uint64_t bytes = ParseSize(text);
+  if (bytes == 0) throw InputError("must be more than 0");
+  return bytes;
+}
+
+std::uint32_t ParseAcceleration(std::string_view text) {
+  const std::uint64_t factor = ParseNumberUpTo(text, 1'000'000);
+  if (factor == 0) throw InputError("must be 1 or more");
+  return static_cast<std::uint32_t>(factor);
+}
+
 Duration ParseDuration(std::string_view text) {
   const Quantity quantity = Split(text);
   const auto* unit = std::ranges::find(kTimeUnits, quantity.unit, &Unit::name);

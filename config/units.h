@@ -22,6 +22,12 @@ T ParseNumber(std::string_view text) {
 // "4096", "4k", "180MiB", "1.5G", in powers of 1024. A fraction of a byte is dropped.
 std::uint64_t ParseSize(std::string_view text);
 
+// The same, but not zero.
+std::uint64_t ParsePositiveSize(std::string_view text);
+
+// How many cycles an erase counts as.
+std::uint32_t ParseAcceleration(std::string_view text);
+
 // "25us", "2ms", "10y". A year is 365 days.
 Duration ParseDuration(std::string_view text);
 

@@ -144,7 +144,9 @@ bool Array::Erase(BlockId block) {
 
 void Array::CountParts(PageId page, std::uint32_t parts, std::uint32_t single) {
   PageState& state = image_.state(page);
-  if ((parts & (state.parts_twice | (state.parts_once & single))) != 0) {
+  // Past the page's own limit, the program itself records the violation.
+  const bool within = IsOtp(page) || state.programs < profile().rules.programs_per_page;
+  if (within && (parts & (state.parts_twice | (state.parts_once & single))) != 0) {
     Record(Violation::kTooManyPrograms);
   }
   state.parts_twice |= static_cast<std::uint16_t>(parts & state.parts_once);
@@ -222,7 +224,11 @@ bool Array::BeginErase(BlockId block) {
 bool Array::Survives(BlockId block, bool struck) {
   BlockHealth& health = image_.state(block).health;
   if (health == BlockHealth::kFactoryBad) Record(Violation::kFactoryBadBlock);
-  if (health == BlockHealth::kGood && struck) health = BlockHealth::kGrownBad;
+  if (health == BlockHealth::kGood && struck) {
+    health = BlockHealth::kGrownBad;
+    if (counters_.life.first_failure_bytes == 0)
+      counters_.life.first_failure_bytes = counters_.host.written_bytes;
+  }
   return health == BlockHealth::kGood;
 }
 

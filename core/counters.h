@@ -30,6 +30,13 @@ struct HostCounters {
   std::uint64_t flushes = 0;
 };
 
+// Where a chip stands in its life, in bytes that the host has written.
+struct LifeCounters {
+  std::uint64_t skipped_bytes = 0;        // that accelerated wear stands for, beyond those written
+  std::uint64_t first_failure_bytes = 0;  // when a block first went bad; 0 if none has
+  std::uint64_t first_failure_estimate = 0;  // the same with the skipped bytes
+};
+
 struct EccCounters {
   std::uint64_t corrected_bits = 0;
   std::uint64_t uncorrectable = 0;  // page reads

@@ -61,7 +61,33 @@ void File::WriteAt(std::uint64_t offset, Bytes bytes) const {
   }
 }
 
+std::size_t File::ReadOn(MutableBytes out) const {
+  std::size_t done = 0;
+  for (ssize_t count = 1; done < out.size() && count != 0;
+       done += static_cast<std::size_t>(count)) {
+    count = read(descriptor_, &out[done], out.size() - done);
+    if (count < 0) Fail("cannot read");
+  }
+  return done;
+}
+
+void File::Append(Bytes bytes) const {
+  while (!bytes.empty()) {
+    const ssize_t count = write(descriptor_, bytes.data(), bytes.size());
+    if (count < 0) Fail("cannot write");
+    bytes = bytes.subspan(static_cast<std::size_t>(count));
+  }
+}
+
 void File::Reserve(std::uint64_t bytes) const {
+  // A file in memory has no disk to fill, and takes only the pages that are touched.
+  if (const struct stat status = Status();
+      status.st_nlink == 0 && fcntl(descriptor_, F_GET_SEALS) >= 0) {
+    if (static_cast<std::uint64_t>(status.st_size) < bytes &&
+        ftruncate(descriptor_, static_cast<off_t>(bytes)) != 0)
+      Fail("cannot grow");
+    return;
+  }
   constexpr std::uint64_t kStatBlockBytes = 512;
   const std::uint64_t held = static_cast<std::uint64_t>(Status().st_blocks) * kStatBlockBytes;
   if (held >= bytes) return;  // and some filesystems would ask for the room a second time

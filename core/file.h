@@ -39,6 +39,10 @@ class File {
   [[nodiscard]] std::size_t ReadAt(std::uint64_t offset, MutableBytes out) const;
   void WriteAt(std::uint64_t offset, Bytes bytes) const;
 
+  // The same from where the file stands, so for pipes too.
+  [[nodiscard]] std::size_t ReadOn(MutableBytes out) const;
+  void Append(Bytes bytes) const;
+
   // Gives the first `bytes` their place on disk. A store to a mapped hole cannot report a full
   // disk, except by SIGBUS.
   void Reserve(std::uint64_t bytes) const;

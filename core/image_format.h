@@ -42,7 +42,8 @@ struct ImageCounters {
   HostCounters host;
   EccCounters ecc;
   ActivityCounters activity;
-  std::array<std::uint64_t, 18> reserved{};
+  LifeCounters life;
+  std::array<std::uint64_t, 15> reserved{};
   std::array<std::uint64_t, 128> violations{};  // by Violation
 };
 static_assert(sizeof(ImageCounters) == 1280);

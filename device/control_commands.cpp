@@ -13,8 +13,6 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr int kMaxDepth = 16;
-
 // A request's fields. One that is unknown or of the wrong type throws InputError.
 class Request {
  public:
@@ -126,18 +124,6 @@ Json DoSnapshot(Device& device, const Request& request, bool trusted) {
   return Json::object();
 }
 
-Json Parse(std::string_view line) {
-  const auto limit_depth = [](int depth, Json::parse_event_t, Json&) {
-    if (depth > kMaxDepth) throw InputError("the request is nested more than 16 deep");
-    return true;
-  };
-  // The parser looks each key up among those before it.
-  if (std::ranges::count(line, ':') > 50'000) throw InputError("the request has too many fields");
-  Json request = Json::parse(line, limit_depth, false);
-  if (!request.is_object()) throw InputError("a request is one JSON object on one line");
-  return request;
-}
-
 }  // namespace
 
 Json Execute(Device& device, const Json& request, bool trusted) {
@@ -157,7 +143,7 @@ Json Execute(Device& device, const Json& request, bool trusted) {
 
 std::string Answer(Device& device, std::string_view line, bool trusted) {
   try {
-    return ToText({{"ok", true}, {"result", Execute(device, Parse(line), trusted)}}, false);
+    return ToText({{"ok", true}, {"result", Execute(device, ParseJson(line), trusted)}}, false);
   } catch (const std::exception& error) {
     return ErrorReply(error.what());
   }

@@ -10,14 +10,6 @@
 namespace nandbed {
 namespace {
 
-void WriteAll(const File& file, Bytes bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = write(file.descriptor(), bytes.data(), bytes.size());
-    if (count < 0) file.Fail("cannot write");
-    bytes = bytes.subspan(static_cast<std::size_t>(count));
-  }
-}
-
 void WriteDump(Image& image, const File& out, const DumpOptions& options) {
   Array array(image);
   array.faults().Clear();  // in this private copy
@@ -46,7 +38,7 @@ void WriteDump(Image& image, const File& out, const DumpOptions& options) {
           Copy(programmer.Read(page).subspan(columns.offset, columns.length), part);
         }
       }
-      WriteAll(out, bytes);
+      out.Append(bytes);
       if (columns.offset == 0) options.progress((block.value + 1.0) / geometry.blocks);
     }
   }

@@ -3,7 +3,10 @@
 #include <fcntl.h>
 #include <sys/file.h>
 
+#include <fstream>
 #include <thread>
+
+#include "core/image_format.h"
 
 namespace nandbed {
 namespace {
@@ -45,6 +48,13 @@ File OpenImageFile(const std::filesystem::path& path, Access access,
     UnlockImageFile(file);
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
   }
+}
+
+bool IsImage(const std::filesystem::path& path) {
+  std::array<char, kImageMagic.size()> start{};
+  if (std::error_code ignored; std::filesystem::is_regular_file(path, ignored))
+    std::ifstream(path).read(start.data(), start.size());
+  return start == kImageMagic;
 }
 
 void UnlockImageFile(const File& file) { flock(file.descriptor(), LOCK_UN); }

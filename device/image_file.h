@@ -32,6 +32,9 @@ class InUseError : public InputError {
 File OpenImageFile(const std::filesystem::path& path, Access access,
                    std::chrono::milliseconds patience = std::chrono::milliseconds(500));
 
+// Whether there is a file at `path` that starts as an image does.
+bool IsImage(const std::filesystem::path& path);
+
 // Also frees the image from a parent process that shares the descriptor.
 void UnlockImageFile(const File& file);
 

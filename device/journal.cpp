@@ -2,12 +2,8 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <unistd.h>
 
-#include <fstream>
-
-#include "config/error.h"
-#include "core/image_format.h"
+#include "device/image_file.h"
 
 namespace nandbed {
 namespace {
@@ -18,9 +14,7 @@ constexpr std::size_t kMostPendingBytes = std::size_t{1} << 20;
 
 Journal::Journal(const std::filesystem::path& path)
     : file_(File::Open(path, O_WRONLY | O_CREAT | O_APPEND)) {
-  std::array<char, kImageMagic.size()> start{};
-  if (S_ISREG(file_.Status().st_mode)) std::ifstream(path).read(start.data(), start.size());
-  if (start == kImageMagic) throw InputError(path.string() + ": is an image, not a log");
+  if (IsImage(path)) throw InputError(path.string() + ": is an image, not a log");
 }
 
 void Journal::Add(const std::string& line) {
@@ -29,10 +23,9 @@ void Journal::Add(const std::string& line) {
 }
 
 void Journal::Write() {
-  for (std::string_view rest = pending_; !rest.empty();) {
-    const ssize_t count = write(file_.descriptor(), rest.data(), rest.size());
-    if (count <= 0) break;
-    rest.remove_prefix(static_cast<std::size_t>(count));
+  try {
+    file_.Append({reinterpret_cast<const std::uint8_t*>(pending_.data()), pending_.size()});
+  } catch (const Error&) {  // the lines are lost
   }
   pending_.clear();
 }

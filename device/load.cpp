@@ -109,13 +109,7 @@ class Loader {
 
   // Reads as much of `bytes` as there is.
   std::size_t Take(MutableBytes bytes) {
-    std::size_t done = 0;
-    while (done < bytes.size()) {
-      const ssize_t count = read(dump_.descriptor(), &bytes[done], bytes.size() - done);
-      if (count < 0) dump_.Fail("cannot read");
-      if (count == 0) break;
-      done += static_cast<std::size_t>(count);
-    }
+    const std::size_t done = dump_.ReadOn(bytes);
     bytes_read_ += done;
     return done;
   }

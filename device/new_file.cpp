@@ -68,4 +68,19 @@ void NewFile::Publish() {
   if (folder.descriptor() >= 0) fsync(folder.descriptor());
 }
 
+void RequireTextTarget(const fs::path& path) {
+  if (IsImage(path)) throw InputError(path.string() + ": is an image, which text must not replace");
+  if (std::error_code ignored; !fs::is_other(path, ignored)) const NewFile trial(path, true);
+}
+
+void SaveText(const fs::path& path, std::string_view text) {
+  RequireTextTarget(path);
+  const Bytes bytes(reinterpret_cast<const std::uint8_t*>(text.data()), text.size());
+  if (std::error_code ignored; fs::is_other(path, ignored))
+    return File::Open(path, O_WRONLY).Append(bytes);
+  NewFile file(path, true);
+  file.file().Append(bytes);
+  file.Publish();
+}
+
 }  // namespace nandbed

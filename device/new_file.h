@@ -30,4 +30,8 @@ class NewFile {
   File file_;
 };
 
+// For a report or a table, which replaces an earlier one but never an image. Throws InputError.
+void RequireTextTarget(const std::filesystem::path& path);
+void SaveText(const std::filesystem::path& path, std::string_view text);
+
 }  // namespace nandbed

@@ -23,6 +23,12 @@ Words WordsOf(const std::string& text) {
   return {std::istream_iterator<std::string>(stream), {}};
 }
 
+// Special neither to a shell nor in a URI.
+bool IsPlain(char c) {
+  return std::isalnum(static_cast<unsigned char>(c)) != 0 ||
+         std::string_view("/.-_").find(c) != std::string_view::npos;
+}
+
 std::vector<char*> NullEnded(Words& words) {
   std::vector<char*> pointers;
   pointers.reserve(words.size() + 1);
@@ -70,6 +76,31 @@ std::filesystem::path FindProgram(const std::string& name) {
   throw InputError(fmt::format("{} is not installed, or not in PATH", name));
 }
 
+std::string ShellCommand(const Words& words) {
+  std::string command;
+  for (const std::string& word : words) {
+    if (!command.empty()) command += ' ';
+    if (!word.empty() && std::ranges::all_of(word, IsPlain)) {
+      command += word;
+      continue;
+    }
+    command += '\'';
+    for (const char c : word) command += c == '\'' ? std::string(R"('\'')") : std::string(1, c);
+    command += '\'';
+  }
+  return command;
+}
+
+std::string NbdUri(const std::filesystem::path& socket) {
+  const std::string path = std::filesystem::absolute(socket);
+  std::string uri = "nbd+unix:///?socket=";
+  for (const char c : path)
+    uri += IsPlain(c) ? std::string(1, c) : fmt::format("%{:02X}", static_cast<unsigned char>(c));
+  return uri;
+}
+
+std::filesystem::path OwnProgram() { return std::filesystem::read_symlink("/proc/self/exe"); }
+
 void Become(Words words) {
   execv(FindProgram(words.front()).c_str(), NullEnded(words).data());
   throw Error(fmt::format("cannot run {}: {}", words.front(), ErrnoText()));
@@ -81,7 +112,18 @@ StopSignals::StopSignals() {
   pthread_sigmask(SIG_BLOCK, &held_, &before_);
 }
 
-StopSignals::~StopSignals() { pthread_sigmask(SIG_SETMASK, &before_, nullptr); }
+StopSignals::~StopSignals() {
+  (void)Pending();
+  pthread_sigmask(SIG_SETMASK, &before_, nullptr);
+}
+
+bool StopSignals::Pending() {
+  sigset_t stops = held_;
+  sigdelset(&stops, SIGCHLD);
+  const timespec at_once{};
+  while (sigtimedwait(&stops, nullptr, &at_once) > 0) came_ = true;
+  return came_;
+}
 
 int StopSignals::Next() const {
   int signal = 0;
@@ -89,13 +131,14 @@ int StopSignals::Next() const {
   return signal;
 }
 
-Child::Child(Words words, ChildOptions options) {
+Child::Child(Words words, ChildOptions options) : group_(options.own_group) {
   const std::filesystem::path program = FindProgram(words.front());
   const std::vector<char*> arguments = NullEnded(words);
   Words variables = WithInherited(std::move(options.variables));
   const std::vector<char*> environment = NullEnded(variables);
   id_ = fork();
   if (id_ < 0) throw Error(fmt::format("cannot run {}: {}", program.string(), ErrnoText()));
+  if (group_) setpgid(id_, 0);  // on both sides, since either may run first
   if (id_ != 0) return;
 
   prctl(PR_SET_PDEATHSIG, SIGTERM);
@@ -117,7 +160,14 @@ Child::~Child() {
 }
 
 void Child::Signal(int signal) const {
-  if (!status_) kill(id_, signal);
+  if (!status_) kill(group_ ? -id_ : id_, signal);
+}
+
+bool Child::Ended() const {
+  siginfo_t info{};
+  return status_ ||
+         (waitid(P_PID, static_cast<id_t>(id_), &info, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+          info.si_pid != 0);
 }
 
 bool Child::Reap(int flags) {

@@ -26,6 +26,14 @@ std::filesystem::path FindProgram(const std::string& name);
 // A program and its arguments. No shell reads them.
 using Words = std::vector<std::string>;
 
+// As a user would type them.
+std::string ShellCommand(const Words& words);
+
+// How an NBD client is told of a Unix socket.
+std::string NbdUri(const std::filesystem::path& socket);
+
+std::filesystem::path OwnProgram();
+
 // Replaces this process, or throws Error.
 [[noreturn]] void Become(Words words);
 
@@ -37,12 +45,15 @@ class StopSignals {
   StopSignals& operator=(const StopSignals&) = delete;
   ~StopSignals();
 
+  // Whether one has come. It is then not delivered later.
+  [[nodiscard]] bool Pending();
   // Returns the next one, or SIGCHLD.
   [[nodiscard]] int Next() const;
 
  private:
   sigset_t held_{};
   sigset_t before_{};
+  bool came_ = false;
 };
 
 struct ChildOptions {
@@ -50,7 +61,8 @@ struct ChildOptions {
   const File* input = nullptr;
   const File* output = nullptr;
   const File* errors = nullptr;
-  Words variables;  // NAME=VALUE, added to the environment
+  Words variables;         // NAME=VALUE, added to the environment
+  bool own_group = false;  // then a signal reaches all that it starts, and Ctrl-C does not
 };
 
 // A program that we started. It gets SIGTERM if this object or this process ends first.
@@ -65,6 +77,8 @@ class Child {
   [[nodiscard]] pid_t id() const { return id_; }
   void Signal(int signal) const;
 
+  [[nodiscard]] bool Ended() const;
+
   // These return the exit status as a shell would: 128 and more for a signal.
   int Wait();
   // Passes on the signals that arrive meanwhile.
@@ -74,6 +88,7 @@ class Child {
   bool Reap(int flags);
 
   pid_t id_ = 0;
+  bool group_;
   std::optional<int> status_;
 };
 

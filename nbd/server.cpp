@@ -18,8 +18,7 @@ namespace fs = std::filesystem;
 
 // Beside the command in a build tree; once installed, nbdkit knows it by name.
 std::string FindPlugin() {
-  const fs::path beside =
-      fs::read_symlink("/proc/self/exe").replace_filename("nbdkit-nandbed-plugin.so");
+  const fs::path beside = OwnProgram().replace_filename("nbdkit-nandbed-plugin.so");
   return fs::exists(beside) ? beside.string() : "nandbed";
 }
 
@@ -93,14 +92,7 @@ Words Variables(const Address& address) {
             fmt::format("port={}", *address.port)};
   }
   const std::string socket = fs::absolute(address.socket);
-  std::string uri = "uri=nbd+unix:///?socket=";
-  for (const char c : socket) {
-    const auto byte = static_cast<unsigned char>(c);
-    const bool plain =
-        std::isalnum(byte) != 0 || std::string_view("/.-_").find(c) != std::string::npos;
-    uri += plain ? std::string(1, c) : fmt::format("%{:02X}", byte);
-  }
-  return {uri, "nbd=nbd:unix:" + socket, "unixsocket=" + socket};
+  return {"uri=" + NbdUri(socket), "nbd=nbd:unix:" + socket, "unixsocket=" + socket};
 }
 
 }  // namespace

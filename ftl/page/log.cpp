@@ -20,7 +20,7 @@ Log::Log(PageStore& store, const Layout& layout, Recovered& state, std::uint32_t
       places_(std::move(state.scan.places)),
       owners_(geometry_.pages(), kSeal),
       live_(geometry_.blocks, 0),
-      fresh_reads_(geometry_.blocks, 0),
+      reads_(geometry_.blocks, kFreshPasses * geometry_.pages_per_block),
       in_flight_(state.scan.in_flight),
       in_flight_contents_(std::move(state.scan.in_flight_contents)),
       last_sequence_(state.scan.last_sequence),
@@ -61,9 +61,12 @@ SectorSet Log::Read(LogicalPage page, MutableBytes data) {
 Log::Refresh Log::RefreshAfterRead(LogicalPage page) {
   if (!OnFlash(places_[page])) return Refresh::kNothing;
   const BlockId block = geometry_.BlockOf(places_[page]);
-  if (fresh_reads_[block] != 0) --fresh_reads_[block];
-  if (!store_.last_read_fading()) return Refresh::kNothing;
-  if (fresh_reads_[block] != 0) return Refresh::kPage;
+  const std::uint32_t fresh_reads = kFreshPasses * geometry_.pages_per_block;
+  // The count is for pages that fade before the one being read does.
+  if (++reads_[block] <= fresh_reads + store_.nand().profile().ageing.rated_reads) {
+    if (!store_.last_read_fading()) return Refresh::kNothing;
+    if (reads_[block] <= fresh_reads) return Refresh::kPage;
+  }
   for (Cursor& cursor : cursors_) {
     if (!cursor || geometry_.BlockOf(*cursor) != block) continue;
     cursor.reset();
@@ -121,7 +124,7 @@ Log::Cursor& Log::CursorFor(Stream stream) {
   using enum BlockPool::Preference;
   const std::optional<BlockId> block = pool_.Take(host ? kLeastWorn : kMostWorn, pinned_);
   if (!block) return other;
-  fresh_reads_[*block] = static_cast<std::uint16_t>(kFreshPasses * geometry_.pages_per_block);
+  reads_[*block] = 0;
   own = geometry_.FirstPage(*block);
   return own;
 }

@@ -77,8 +77,8 @@ class Log {
   IdTable<LogicalPage, PageId> places_;
   IdTable<PageId, LogicalPage> owners_;
   IdTable<BlockId, std::uint32_t> live_;
-  // Host reads for which each block still counts as freshly written.
-  IdTable<BlockId, std::uint16_t> fresh_reads_;
+  // By the host, in this run. A block from before it starts as one that is no longer fresh.
+  IdTable<BlockId, std::uint32_t> reads_;
   std::uint32_t live_pages_ = 0;
   std::vector<BlockId> to_evacuate_;
   std::array<Cursor, 2> cursors_;

@@ -15,6 +15,8 @@ constexpr Percent kDefaultSpare{Percent::kWhole / 10};
 // Filesystems work in 4 KiB blocks.
 constexpr std::uint64_t kDiskGrain = 4096;
 
+}  // namespace
+
 void RequirePossibleDisk(const Profile& profile, std::uint64_t disk_bytes) {
   const std::uint32_t good_blocks = profile.reliability.good_blocks;
   const std::uint64_t most = Layout(profile.geometry).MaxDiskBytes(good_blocks);
@@ -36,8 +38,6 @@ void RequirePossibleDisk(const Profile& profile, std::uint64_t disk_bytes) {
                                  DivideUp<std::uint64_t>(disk_bytes, kSectorBytes) * kSectorBytes));
   }
 }
-
-}  // namespace
 
 std::uint64_t DiskBytesFor(const Profile& profile, std::optional<Percent> spare) {
   const std::uint32_t good_blocks = profile.reliability.good_blocks;

@@ -17,6 +17,9 @@ namespace nandbed::page_ftl {
 // 10%, or as much more as a very small array needs.
 std::uint64_t DiskBytesFor(const Profile& profile, std::optional<Percent> spare = std::nullopt);
 
+// Throws InputError if the guaranteed good blocks cannot hold such a disk.
+void RequirePossibleDisk(const Profile& profile, std::uint64_t disk_bytes);
+
 // Puts an empty disk on a chip as shipped. Throws InputError if the disk or the FTL does not fit.
 void Format(Nand& nand, EccCounters& counters, const Settings& settings);
 

@@ -31,7 +31,7 @@ auto Faults(const Card::Reading& reading) {
 }  // namespace
 
 Zone::Zone(Card& card, BlockId first, BlockId end)
-    : card_(card), places_(card.zone_addresses(), std::nullopt) {
+    : card_(card), places_(card.zone_addresses(), std::nullopt), reads_(card.zone_addresses(), 0) {
   std::map<Address, std::vector<BlockId>> doubted;
   for (BlockId block = first; block < end; ++block) {
     if (card_.nand().IsMarkedBad(block, MarkScan::kSpareOnly)) continue;
@@ -94,15 +94,11 @@ bool Zone::Repair() {
 
 bool Zone::Repair(Address address, Doubt& doubt) {
   for (const BlockId block : std::exchange(doubt.unfinished, {})) Discard(block);
-  const bool blank = doubt.contents.lost == kNoSectors &&
-                     std::ranges::count(doubt.contents.data, 0) == kBlockBytes;
-  if (!blank || (doubt.notices.empty() && !doubt.claimants.empty())) {
-    // A fresh copy, since there is no telling which claimant was in flight.
-    while (!Replace(address, doubt.contents)) {
-      if (doubt.claimants.size() < 2) return false;
-      Discard(doubt.claimants.front());
-      doubt.claimants.erase(doubt.claimants.begin());
-    }
+  // A fresh copy, since there is no telling which block was in flight, a notice included.
+  while (!doubt.claimants.empty() && !Replace(address, doubt.contents)) {
+    if (doubt.claimants.size() < 2) return false;
+    Discard(doubt.claimants.front());
+    doubt.claimants.erase(doubt.claimants.begin());
   }
   for (const BlockId block : doubt.claimants) Discard(block);
   for (const BlockId block : doubt.notices) Discard(block);
@@ -114,6 +110,9 @@ SectorSet Zone::Read(Address address, SectorSet wanted, MutableBytes block, bool
     Copy(doubt->second.contents.data, block);
     return doubt->second.contents.lost & wanted;
   }
+  // The count is for sectors that fade before those being read do.
+  reads_[address] += static_cast<std::uint32_t>(std::popcount(wanted));
+  fading |= places_[address] && reads_[address] > card_.nand().profile().ageing.rated_reads;
   SectorSet lost = kNoSectors;
   for (; wanted != kNoSectors; wanted &= wanted - 1) {
     const SectorId sector(static_cast<std::uint32_t>(std::countr_zero(wanted)));
@@ -158,6 +157,7 @@ bool Zone::Rewrite(Address address) {
 bool Zone::Replace(Address address, const Contents& contents) {
   const auto fresh = Fill([&](BlockId block) { return card_.Write(block, address, contents); });
   if (!fresh) return false;
+  reads_[address] = 0;
   if (const auto old = std::exchange(places_[address], fresh)) Discard(*old);
   return true;
 }

@@ -51,6 +51,7 @@ class Zone {
 
   Card& card_;
   IdTable<Address, std::optional<BlockId>> places_;
+  IdTable<Address, std::uint32_t> reads_;  // of its present block, in this run
   std::map<Address, Doubt> doubts_;
   // True for those erased in this run. Any other may only look erased.
   std::map<BlockId, bool> free_;

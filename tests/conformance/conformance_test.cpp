@@ -2,6 +2,7 @@
 // comments. A line that prints or complains must say so, and no other may:
 //
 //   read 2; ready   # => de ad | 1      what it prints, a line each; * stands for any one
+//   read 64         # => partly         bytes that are neither all 00 nor all ff
 //   time            # => +250000        nanoseconds since the `time` before
 //   cmd 42          # !! unknown-command      its violations, in order
 //
@@ -114,7 +115,9 @@ class Script : public ::testing::Test {
         expected.emplace_back(Trim(TakeUntil(rest, '|')));
       std::vector<std::string>& actual = printed_[line];
       for (std::size_t i = 0; i < std::min(expected.size(), actual.size()); ++i) {
-        if (expected[i] == "*") actual[i] = "*";
+        const bool partly = actual[i].find_first_not_of("0 ") != std::string::npos &&
+                            actual[i].find_first_not_of("f ") != std::string::npos;
+        if (expected[i] == "*" || (expected[i] == "partly" && partly)) actual[i] = expected[i];
       }
       EXPECT_EQ(actual, expected);
       EXPECT_EQ(complaints_[line], Noted(lines_[line - 1], "!!"));

@@ -42,7 +42,7 @@ class ControlSocket : public ::testing::Test {
 TEST_F(ControlSocket, AnswersEachLineWithALine) {
   const std::string replies = Ask("nonsense\n{\"command\": \"fly\"}\r\n{\"command\": \"info\"}");
   EXPECT_EQ(std::ranges::count(replies, '\n'), 3);
-  EXPECT_THAT(replies, StartsWith(R"({"ok":false,"error":"a request is one JSON object)"));
+  EXPECT_THAT(replies, StartsWith(R"({"ok":false,"error":"not valid JSON)"));
   EXPECT_THAT(replies, HasSubstr("unknown command 'fly'"));
   EXPECT_THAT(replies, HasSubstr(R"({"ok":true,"result":{"chip":"EN27LN2G08")"));
 }

@@ -51,7 +51,7 @@ TEST_P(PowerCuts, AtEveryOperationAndAgainDuringRecovery) {
     for (int pass = 0; pass < (cut % 8 == 0 ? 14 : 1); ++pass)
       ASSERT_TRUE(model->Matches(*disk.ftl));
     Random random(cut);
-    ASSERT_OK(model->Fill(*disk.ftl, random));
+    ASSERT_OK(model->Fill(*disk.ftl, random)) << disk.ftl->read_only_reason();
     ASSERT_TRUE(model->Matches(disk.Mount()));
     ASSERT_EQ(disk.TakeViolations(), "");
   }

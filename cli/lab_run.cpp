@@ -1,0 +1,93 @@
+#include "cli/lab_run.h"
+
+#include "cli/info_text.h"
+#include "config/units.h"
+#include "device/bus_errors.h"
+#include "device/info.h"
+#include "device/new_file.h"
+#include "lab/csv.h"
+
+namespace nandbed::cli {
+namespace {
+
+using lab::Json;
+
+void PrintLatency(std::string_view label, const Json& times) {
+  if (times.at("count") == 0) return;
+  const auto at = [&](const char* key) {
+    return FormatDuration(Duration(times.at(key).get<Duration::rep>()));
+  };
+  Row(label, "median {}, 99% {}, 99.9% {}, longest {}", at("p50"), at("p99"), at("p999"),
+      at("max"));
+}
+
+void PrintMilestone(std::string_view label, const Json& milestone, std::string_view note) {
+  if (milestone.is_null()) return Row(label, "not reached");
+  Row(label, "after {} ({}{})", FormatSize(milestone.at("bytes")),
+      milestone.at("basis").get<std::string>(), note);
+}
+
+void PrintRun(const Json& results) {
+  const Json& run = results.at("run");
+  const Json& life = results.at("life");
+  PrintInfo(results);
+  fmt::print("\n");
+  Row("this run", "{}, {} written; stopped: {}", Printable(run.at("workload").get<std::string>()),
+      FormatSize(run.at("written_bytes")), run.at("stopped").get<std::string>());
+  Row("write amplification", "{:.2f}", run.at("write_amplification").get<double>());
+  Row("emulated speed", "{}/s written, using {:.3g} J",
+      FormatSize(static_cast<std::uint64_t>(run.at("written_bytes_per_second").get<double>())),
+      run.at("energy_joules").get<double>());
+  PrintLatency("write latency", run.at("write_latency_ns"));
+  PrintLatency("read latency", run.at("read_latency_ns"));
+  if (run.contains("verified_bytes")) {
+    Row("verified", "{}: {} sectors wrong, {} reads failed", FormatSize(run.at("verified_bytes")),
+        run.at("wrong_sectors").get<std::uint64_t>(),
+        run.at("unreadable_requests").get<std::uint64_t>());
+  }
+  PrintMilestone("first worn block", life.at("first_worn_block"), "");
+  PrintMilestone("end of life", life.at("end"),
+                 results.at("state") == "read-only" ? "" : " to the rated cycles");
+  if (life.contains("years")) {
+    Row("years of life", "{:.3g} at {} a day ({})", life.at("years").get<double>(),
+        FormatSize(life.at("bytes_per_day")), life.at("end").at("basis").get<std::string>());
+  }
+}
+
+}  // namespace
+
+void LabRun::Declare(Arguments& arguments) {
+  arguments.Required("IMAGE", "The image, whose disk is overwritten", Into(image_));
+  arguments.Option("--writes", "SIZE", "Stop after writing this much more",
+                   Into(options_.write_bytes, ParseSize));
+  arguments.Option("--accelerate", "N", "Count each erase as N cycles",
+                   Into(options_.accelerate, ParseAcceleration));
+  arguments.Option("--per-day", "SIZE", "Give the years of life at this much a day",
+                   Into(options_.bytes_per_day, ParsePositiveSize));
+  arguments.Option("--csv", "FILE", "Write the time series", Into(csv_));
+  arguments.Json(json_);
+}
+
+Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
+  if (!csv_.empty()) RequireTextTarget(csv_);
+  signals_.emplace();
+  Device device(image_, Access::kReadWrite, {.cycles_per_erase = options_.accelerate});
+  const BusErrorGuard guard(device);
+  const Json results = run(device);
+  progress_.Clear();
+  if (device.Close() == IoStatus::kHostFailure)
+    throw Error(image_ + ": " + std::string(Explain(IoStatus::kHostFailure)));
+  if (json_) {
+    fmt::print("{}", ToText(results, true));
+  } else {
+    PrintRun(results);
+  }
+  if (!results.at("run").value("filled", true) && results.at("run").at("stopped") == "writes") {
+    fmt::print(stderr,
+               "nandbed: --writes was spent on filling the disk, before the workload began\n");
+  }
+  if (!csv_.empty()) SaveText(csv_, lab::ToCsv(results.at("series")));
+  return lab::Failed(results) ? Exit::kFailure : Exit::kDone;
+}
+
+}  // namespace nandbed::cli

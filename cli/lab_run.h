@@ -1,0 +1,33 @@
+#pragma once
+
+#include "cli/command.h"
+#include "cli/progress.h"
+#include "device/process.h"
+#include "lab/meter.h"
+
+namespace nandbed::cli {
+
+// What `endure` and `replay` share: options, progress, Ctrl-C, and printing the results.
+class LabRun {
+ public:
+  void Declare(Arguments& arguments);
+
+  [[nodiscard]] const std::string& image() const { return image_; }
+  [[nodiscard]] lab::RunOptions& options() { return options_; }
+
+  // Opens the image, gives it to `run`, and prints what that returns.
+  Exit Perform(const std::function<lab::Json(Device&)>& run);
+
+ private:
+  std::string image_;
+  std::string csv_;
+  bool json_ = false;
+  Progress progress_;
+  std::optional<StopSignals> signals_;
+  lab::RunOptions options_{.keep_going = [this](const auto& describe) {
+    progress_.Show(describe);
+    return !signals_->Pending();
+  }};
+};
+
+}  // namespace nandbed::cli

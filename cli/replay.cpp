@@ -1,0 +1,49 @@
+#include "lab/replay.h"
+#include "cli/command.h"
+#include "cli/lab_run.h"
+
+namespace nandbed::cli {
+namespace {
+
+class ReplayCommand final : public Command {
+ public:
+  [[nodiscard]] About about() const override {
+    return {"replay", "Run a block trace on the disk, once or for the chip's life",
+            "nandbed replay flash.img day.iolog.gz --wrap --loop --accelerate 1000"};
+  }
+
+  void Declare(Arguments& arguments) override {
+    run_.Declare(arguments);
+    arguments.Required("TRACE", "A text file, plain or gzip, or - for standard input",
+                       Into(trace_));
+    arguments.Option("--format", "NAME",
+                     "fio, blkparse, msr, spc, disksim or mqsim (default: by its content)",
+                     Into(options_.format, ParserOf(lab::kTraceFormats)));
+    arguments.Flag("--wrap", "Fold requests past the disk's end onto it", options_.wrap);
+    arguments.Flag("--loop", "Repeat the trace until the end of life, or --writes", options_.loop);
+  }
+
+  Exit Run() override {
+    options_.run = run_.options();
+    lab::Replay replay(trace_, DiskBytes(), options_);
+    return run_.Perform([&](Device& device) { return replay.Run(device); });
+  }
+
+ private:
+  // By looking only, so that a bad trace leaves the image untouched.
+  [[nodiscard]] std::uint64_t DiskBytes() const {
+    Device device(run_.image(), Access::kInspect);
+    device.RequireDisk();
+    return device.disk_bytes();
+  }
+
+  LabRun run_;
+  std::string trace_;
+  lab::ReplayOptions options_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeReplay() { return std::make_unique<ReplayCommand>(); }
+
+}  // namespace nandbed::cli

@@ -1,0 +1,48 @@
+#include "cli/command.h"
+#include "device/new_file.h"
+#include "lab/results.h"
+
+namespace nandbed::cli {
+namespace {
+
+class ReportCommand final : public Command {
+ public:
+  [[nodiscard]] About about() const override {
+    return {"report", "Draw images or results as one HTML page",
+            "nandbed report greedy.json fifo.json -o report.html"};
+  }
+
+  void Declare(Arguments& arguments) override {
+    arguments.Any("IMAGE|RESULTS",
+                  "Images, JSON or CSV from endure, replay or sweep, or a sweep's folder", inputs_);
+    arguments.Option("-o,--output", "FILE.html", "The page to write (default: standard output)",
+                     Into(output_));
+  }
+
+  Exit Run() override {
+    if (inputs_.empty()) throw InputError("give an image or a file of results");
+    std::vector<lab::Results> runs;
+    for (const std::string& input : inputs_) {
+      if (std::error_code ignored; std::filesystem::equivalent(input, output_, ignored))
+        throw InputError(output_ + ": is one of the inputs");
+      std::ranges::move(lab::ReadResults(input), std::back_inserter(runs));
+    }
+    const std::string page = lab::RenderReport(runs);
+    if (output_ == "-") {
+      std::fputs(page.c_str(), stdout);
+    } else {
+      SaveText(output_, page);
+    }
+    return Exit::kDone;
+  }
+
+ private:
+  std::vector<std::string> inputs_;
+  std::string output_ = "-";
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeReport() { return std::make_unique<ReportCommand>(); }
+
+}  // namespace nandbed::cli

@@ -1,0 +1,122 @@
+#include <sched.h>
+
+#include "cli/command.h"
+#include "cli/progress.h"
+#include "device/info.h"
+#include "device/new_file.h"
+#include "device/process.h"
+#include "lab/csv.h"
+#include "lab/sweep.h"
+
+namespace nandbed::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Within Slurm's default MaxArraySize.
+constexpr std::size_t kMostSlurmTasks = 1000;
+
+lab::Sweep::Shard ParseShard(std::string_view text) {
+  const std::size_t index = ParseNumber<std::uint32_t>(TakeUntil(text, '/'));
+  const std::size_t count = ParseNumber<std::uint32_t>(text);
+  if (index >= count) throw InputError("must be I/N with I below N");
+  return {index, count};
+}
+
+unsigned CountCores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores))
+                                                         : 1;
+}
+
+class SweepCommand final : public Command {
+ public:
+  [[nodiscard]] About about() const override {
+    return {"sweep", "Run every endurance test of a plan, and merge the results",
+            "nandbed sweep plan.toml -o results.csv"};
+  }
+
+  void Declare(Arguments& arguments) override {
+    arguments.Required("PLAN.toml",
+                       "The chips, FTLs, policies, spares, workloads and seeds to cross",
+                       Into(plan_));
+    arguments.Option("-o,--output", "FILE.csv",
+                     "The table (default: beside the plan); each run is kept in FILE.runs/",
+                     Into(output_));
+    arguments.Option("-j,--jobs", "N", "Runs at a time (default: one for each core)",
+                     Into(threads_, ParseNumber<std::uint8_t>));
+    arguments.Flag("--slurm", "Run as a Slurm job array, and wait for it", slurm_);
+    arguments.Option("--shard", "I/N", "Run only this one of N parts, from 0, and do not merge",
+                     Into(shard_, ParseShard));
+    arguments.Json(json_);
+  }
+
+  Exit Run() override {
+    if (output_.empty()) output_ = fs::path(plan_).replace_extension(".csv");
+    if (std::error_code ignored; fs::equivalent(plan_, output_, ignored))
+      throw InputError(output_.string() + ": is the plan itself");
+    if (slurm_ && shard_) throw InputError("give --slurm or --shard, not both");
+    RequireTextTarget(output_);
+    const fs::path folder = fs::path(output_).replace_extension(".runs");
+    const lab::Sweep sweep(plan_, folder);
+    if (const std::size_t done = sweep.CountDone(); done != 0 && !shard_)
+      fmt::print(stderr, "nandbed: {} of {} runs are done already\n", done, sweep.total());
+    if (slurm_) {
+      Submit(sweep, folder);
+    } else if (!RunHere(sweep)) {
+      throw Error(fmt::format("interrupted with {} of {} runs done; the same command carries on",
+                              sweep.CountDone(), sweep.total()));
+    }
+    if (shard_) return Exit::kDone;
+    const lab::Json rows = sweep.Merge();
+    SaveText(output_, lab::ToCsv(rows));
+    fmt::print("{}", json_
+                         ? ToText(rows, true)
+                         : fmt::format("{}: {} runs\n", Printable(output_.string()), rows.size()));
+    return std::ranges::any_of(rows, [](const lab::Json& row) { return row.at("failed") == true; })
+               ? Exit::kFailure
+               : Exit::kDone;
+  }
+
+ private:
+  // Returns false if it was interrupted.
+  [[nodiscard]] bool RunHere(const lab::Sweep& sweep) const {
+    StopSignals signals;
+    Progress progress;
+    sweep.Run(shard_.value_or(lab::Sweep::Shard()), threads_ != 0 ? threads_ : CountCores(), [&] {
+      progress.Show(
+          [&] { return fmt::format("{} of {} runs done", sweep.CountDone(), sweep.total()); });
+      return !signals.Pending();
+    });
+    return !signals.Pending();
+  }
+
+  // sbatch takes its other options, such as the partition, from its SBATCH_* variables.
+  void Submit(const lab::Sweep& sweep, const fs::path& folder) const {
+    if (sweep.CountDone() == sweep.total()) return;
+    const std::size_t tasks = std::min(sweep.total(), kMostSlurmTasks);
+    const std::string task = ShellCommand(
+        {OwnProgram(), "sweep", fs::absolute(plan_), "-o", fs::absolute(output_), "--jobs", "1"});
+    const Finished sbatch = nandbed::Run(
+        {"sbatch", "--wait", "--job-name=nandbed-sweep", fmt::format("--array=0-{}", tasks - 1),
+         "--chdir=" + fs::absolute(folder).string(), "--output=slurm-%A_%a.out",
+         fmt::format("--wrap={} --shard \"$SLURM_ARRAY_TASK_ID/{}\"", task, tasks)});
+    if (sweep.CountDone() == sweep.total()) return;
+    throw Error(fmt::format("Slurm left {} of {} runs undone; see {}/slurm-*.out; sbatch said: {}",
+                            sweep.total() - sweep.CountDone(), sweep.total(), folder.string(),
+                            sbatch.output));
+  }
+
+  fs::path plan_;
+  fs::path output_;
+  unsigned threads_ = 0;
+  std::optional<lab::Sweep::Shard> shard_;
+  bool slurm_ = false;
+  bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> MakeSweep() { return std::make_unique<SweepCommand>(); }
+
+}  // namespace nandbed::cli

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "lab/meter.h"
+#include "lab/workload.h"
+
+namespace nandbed::lab {
+
+struct EndureOptions {
+  WorkloadSpec workload;
+  std::optional<std::uint64_t> io_bytes;  // by default, a flash page
+  Percent fill{Percent::kWhole};          // of the disk, from its start
+  RunOptions run;
+};
+
+// Fills that part of the disk, and then overwrites it as the workload says, reading some of it back
+// on the way and all of it at the end. Each sector says what it should hold, so a later run carries
+// on with no state but the image. Throws InputError, before it writes, for options that do not fit.
+Json Endure(Device& device, const EndureOptions& options);
+
+}  // namespace nandbed::lab

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace nandbed::lab {
+
+// What one image or run has to show: `info --json` or `endure --json`, or any part of that.
+struct Results {
+  // Nothing if the value at this JSON pointer is absent or no finite number.
+  [[nodiscard]] std::optional<double> Number(const std::string& pointer) const;
+  // Null if absent.
+  [[nodiscard]] const nlohmann::ordered_json& At(const std::string& pointer) const;
+
+  std::string name;
+  nlohmann::ordered_json json;
+};
+
+// Reads an image, JSON results, a time series or a sweep as CSV, or a sweep's folder of runs.
+// Throws InputError.
+std::vector<Results> ReadResults(const std::filesystem::path& path);
+
+// One page of HTML that needs no other file.
+std::string RenderReport(const std::vector<Results>& runs);
+
+}  // namespace nandbed::lab
