@@ -90,6 +90,11 @@ bool LargePageChip::Knows(std::uint8_t code) const {
 
 void LargePageChip::OnCommand(std::uint8_t code) {
   if (!CanTakeNow(code)) return array_.Record(Violation::kCommandWhileBusy);
+  // A permanent protection may be polled before its reset. A chip just powered may not.
+  if (awaits_reset_ && !(protecting_ && IsStatus(code))) {
+    array_.Record(Violation::kResetRequired);
+    awaits_reset_ = protecting_ = false;
+  }
   if (!IsStatus(code)) CheckSequence(code);
   if (known_[code]) {
     if (!key_.empty()) array_.Record(Violation::kOutOfSequence);
@@ -114,7 +119,6 @@ bool LargePageChip::CanTakeNow(std::uint8_t code) {
 
 void LargePageChip::CheckSequence(std::uint8_t code) {
   using namespace raw;
-  if (std::exchange(awaits_reset_, false)) array_.Record(Violation::kResetRequired);
   if (half_ && !Continues(half_->work, code)) {
     array_.Record(Violation::kPlaneSequence);
     half_.reset();
@@ -152,7 +156,7 @@ void LargePageChip::Dispatch(std::uint8_t code) {
     case kRandomOutput:
       return MoveOutput();
     case kRandomOutputConfirm:
-      if (Addressed(Mode::kOutputMove)) Enter(Mode::kOutput);
+      if (Addressed(mode_ == Mode::kOutputPlane ? mode_ : Mode::kOutputMove)) Enter(Mode::kOutput);
       return;
     case kProgram:
       return BeginInput(std::exchange(fuses_open_, false) ? Source::kFuses : Source::kHost);
@@ -221,6 +225,7 @@ void LargePageChip::Enter(Mode mode) {
     case Mode::kInputMove:
       return ExpectAddress(raw::kColumnCycles);
     case Mode::kRowSetup:
+    case Mode::kOutputPlane:
     case Mode::kStatusEnhanced:
     case Mode::kLockStatus:
     case Mode::kUnlockFrom:
@@ -265,15 +270,25 @@ void LargePageChip::OnAddress() {
     case Mode::kRowSetup:
       row_ = RowAt(0);
       return;
+    case Mode::kOutputPlane:
     case Mode::kStatusEnhanced:
       plane_ = PlaneOf(RowAt(0));
+      if (in_otp()) plane_ = 0;
       return;
     default:
       return OnSetupAddress();
   }
 }
 
+// After an ONFI part's two-plane read, 05h may go on to a row, which chooses the plane.
+bool LargePageChip::OnStrayAddress() {
+  if (mode_ != Mode::kOutputMove || rows_.count != 2 || !profile_.Has(Group::kOnfi)) return false;
+  Enter(Mode::kOutputPlane);
+  return true;
+}
+
 void LargePageChip::LatchColumn() {
+  column_moved_ = true;
   column_ = AddressField(0, raw::kColumnCycles);
   if (column_ < geometry_.raw_page_bytes()) return;
   array_.Record(Violation::kAddressOutOfRange);
@@ -312,9 +327,10 @@ LargePageChip::Rows LargePageChip::TakeRows(Work work) {
 void LargePageChip::OnWrite(Bytes data) {
   if (mode_ == Mode::kSetFeature) return SetFeature(data);
   if (!Addressed(mode_ == Mode::kInputMove ? Mode::kInputMove : Mode::kInput)) return;
+  if (source_ == Source::kFuses) return Refuse(Violation::kOutOfSequence);
   const std::size_t start = column_;
   CopyIn(data, column_, MutableBytes(planes_[plane_].buffer).first(geometry_.raw_page_bytes()));
-  if (loaded_.empty() || loaded_.back().end != start) {
+  if (std::exchange(column_moved_, false) || loaded_.empty()) {
     // Past this many the rules have had their say, and the list must not grow without end.
     if (loaded_.size() == geometry_.raw_page_bytes()) loaded_.pop_back();
     loaded_.push_back({start, start});
@@ -344,10 +360,12 @@ void LargePageChip::OnFinished(Work work) {
 }
 
 void LargePageChip::OnReset() {
+  if (std::exchange(protecting_, false) && !Ready()) array_.Record(Violation::kCommandWhileBusy);
   for (Plane& plane : planes_) {
     plane.output = plane.fetched = {};
     plane.for_copy_back = plane.programmed = false;
     plane.failed = plane.failed_before = plane.was_protected = false;
+    plane.ecc = {};
   }
   half_.reset();
   waiting_.reset();
@@ -356,14 +374,15 @@ void LargePageChip::OnReset() {
   key_.clear();
   cache_ = Cache::kNone;
   source_ = Source::kHost;
-  ecc_result_ = {};
   shows_array_ready_ = fuses_open_ = vendor_otp_ = shows_otp_lock_ = false;
   firmware_mode_ = reading_parameters_ = false;
   Enter(Mode::kIdle);
 }
 
 void LargePageChip::OnPin(Pin pin, bool high) {
-  if (pin == Pin::kWriteProtect && !high) locks_.OnWriteProtect();
+  if (pin != Pin::kWriteProtect || high) return;
+  write_enabled_ = false;
+  locks_.OnWriteProtect();
 }
 
 bool LargePageChip::ShowsStatus() const {
@@ -377,6 +396,7 @@ std::uint8_t LargePageChip::Status() {
   if (!Ready()) return static_cast<std::uint8_t>(status);
 
   const bool idle = !engine_.busy();
+  seen_idle_ |= idle;
   if (idle && (shows_array_ready_ || profile_.Has(Group::kOnfi))) status |= raw::kStatusArrayReady;
   for (std::size_t i = 0; i < planes_.size(); ++i) {
     const Plane& plane = planes_[i];
@@ -385,16 +405,18 @@ std::uint8_t LargePageChip::Status() {
       status |= raw::kStatusFailed | (mode_ == Mode::kPlaneStatus ? 0x02U << i : 0);
     if (plane.failed_before) status |= mode_ == Mode::kPlaneStatus ? 0x08U << i : 0x02U;
     if (enhanced && plane.was_protected) status &= ~unsigned{raw::kStatusWritable};
+    if (FlagsEcc(plane.ecc)) status |= raw::kStatusEcc;
   }
   if (in_otp() && profile_.Has(Group::kOtpPages) && (status & raw::kStatusFailed) != 0)
     status |= 0x02;
   if (shows_otp_lock_) status |= raw::kStatusOtpLocked;
-  const bool worn = !ecc_result_.uncorrectable && ecc_result_.most_in_a_sector != 0 &&
-                    ecc_result_.most_in_a_sector >= profile_.reliability.on_die_rewrite_bits;
-  if ((array_mode_ & raw::kModeReportFailures) != 0 ? ecc_result_.uncorrectable : worn) {
-    status |= raw::kStatusEcc;
-  }
   return static_cast<std::uint8_t>(status);
+}
+
+bool LargePageChip::FlagsEcc(const HiddenEcc::Result& result) const {
+  if ((array_mode_ & raw::kModeReportFailures) != 0) return result.uncorrectable;
+  return !result.uncorrectable && result.most_in_a_sector != 0 &&
+         result.most_in_a_sector >= profile_.reliability.on_die_rewrite_bits;
 }
 
 }  // namespace nandbed

@@ -25,6 +25,7 @@ class LargePageChip final : public RawChip {
     kReadSetup,
     kOutput,
     kOutputMove,
+    kOutputPlane,  // a row after 05h's column
     kInput,
     kInputMove,
     kRowSetup,  // 60h, for an erase or a two-plane read
@@ -72,7 +73,8 @@ class LargePageChip final : public RawChip {
     Bytes fetched;
     bool failed = false;
     bool failed_before = false;
-    bool was_protected = false;
+    bool was_protected = false;  // the block last reached
+    HiddenEcc::Result ecc;
   };
 
   // The first half of a two-plane operation.
@@ -90,6 +92,7 @@ class LargePageChip final : public RawChip {
   // large_page_chip.cpp
   void OnCommand(std::uint8_t code) override;
   void OnAddress() override;
+  bool OnStrayAddress() override;
   void OnWrite(Bytes data) override;
   std::size_t OnRead(MutableBytes data) override;
   void OnFinished(Engine::Work work) override;
@@ -97,6 +100,7 @@ class LargePageChip final : public RawChip {
   void OnPin(Pin pin, bool high) override;
   [[nodiscard]] bool ShowsStatus() const override;
   [[nodiscard]] std::uint8_t Status() override;
+  [[nodiscard]] bool FlagsEcc(const HiddenEcc::Result& result) const;
   [[nodiscard]] bool Knows(std::uint8_t code) const;
   [[nodiscard]] bool CanTakeNow(std::uint8_t code);
   void CheckSequence(std::uint8_t code);
@@ -165,24 +169,28 @@ class LargePageChip final : public RawChip {
   bool reading_for_copy_back_ = false;
   Cache cache_ = Cache::kNone;
   bool shows_array_ready_ = false;
+  bool seen_idle_ = false;  // by a status read, since the last program began
   // A cache command that waits for the engine, and its pages.
   std::optional<std::uint8_t> waiting_;
   Rows waiting_rows_;
 
   Source source_ = Source::kHost;
   std::vector<Span> loaded_;
+  bool column_moved_ = false;
+  bool write_enabled_ = false;  // WP# has been high since the setup command
 
   std::optional<HiddenEcc> ecc_;
-  HiddenEcc::Result ecc_result_;
   BlockLocks locks_;
   std::optional<BlockId> unlock_from_;
   ByteBuffer reply_;  // to a command other than a page read; it repeats
   ByteBuffer feature_bytes_;
   std::uint8_t array_mode_ = 0;
+  bool array_mode_read_ = false;
   std::uint8_t drive_strength_ = 0;
   std::uint8_t timing_mode_ = 0;
   ByteBuffer key_;  // the part of a four-command key that has been given
   bool fuses_open_ = false;
+  bool protecting_ = false;  // from a permanent protection's 10h to the reset that ends it
   bool vendor_otp_ = false;
   bool shows_otp_lock_ = false;
   bool firmware_mode_ = false;

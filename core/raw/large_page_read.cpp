@@ -32,6 +32,7 @@ void LargePageChip::StartRead(const Rows& rows, bool for_copy_back) {
   plane_ = PlaneOf(rows.pages[0]);
   reply_.clear();
   shows_array_ready_ = false;
+  for (Plane& plane : planes_) plane.ecc = {};
   const bool both = rows.count == 2;
   Duration time = both ? timing_.plane_read : timing_.read;
   if (firmware_mode_) time = both ? timing_.firmware_plane_read : timing_.firmware_read;
@@ -40,7 +41,6 @@ void LargePageChip::StartRead(const Rows& rows, bool for_copy_back) {
 }
 
 void LargePageChip::FinishRead() {
-  if (cache_ == Cache::kNone) ecc_result_ = {};
   for (const PageId page : rows_) {
     Plane& plane = planes_[PlaneOf(page)];
     if (array_.image().state(page).firmware_mode != 0 && !firmware_mode_) {
@@ -48,17 +48,16 @@ void LargePageChip::FinishRead() {
     }
     plane.fetched = array_.Read(page);
     plane.for_copy_back = reading_for_copy_back_;
+    plane.was_protected = !array_.IsOtp(page) && locks_.Protects(geometry_.BlockOf(page));
     if (cache_ == Cache::kNone) Deliver(plane, plane.fetched);
   }
 }
 
 void LargePageChip::Deliver(Plane& plane, Bytes cells) {
   if (ecc_on()) {
-    const HiddenEcc::Result result = ecc_->Correct(cells, plane.buffer);
+    plane.ecc = ecc_->Correct(cells, plane.buffer);
     // A host cannot learn this number, so the chip adds it to the statistics itself.
-    array_.image().counters().ecc.corrected_bits += result.corrected_bits;
-    ecc_result_.uncorrectable |= result.uncorrectable;
-    ecc_result_.most_in_a_sector = std::max(ecc_result_.most_in_a_sector, result.most_in_a_sector);
+    array_.image().counters().ecc.corrected_bits += plane.ecc.corrected_bits;
   }
   plane.output = cells;
   plane.programmed = false;
@@ -67,7 +66,7 @@ void LargePageChip::Deliver(Plane& plane, Bytes cells) {
 void LargePageChip::ContinueCacheRead(bool last) {
   if (in_otp()) return Refuse(Violation::kNotAllowedInOtp);
   const bool fetched = rows_.count != 0 && !planes_[PlaneOf(rows_.pages[0])].fetched.empty();
-  if (!fetched || (mode_ == Mode::kReadSetup && address_begun()))
+  if (!fetched || reading_for_copy_back_ || (mode_ == Mode::kReadSetup && address_begun()))
     return Refuse(Violation::kOutOfSequence);
   if (!last && geometry_.IndexInBlock(rows_.pages[0] + 1) == 0) {
     array_.Record(Violation::kCacheAcrossBlocks);
@@ -77,6 +76,7 @@ void LargePageChip::ContinueCacheRead(bool last) {
   shows_array_ready_ = true;
   waiting_ = last ? raw::kCacheReadLast : raw::kCacheRead;
   ready_at_ = (engine_.busy() ? engine_.ends_at() : array_.now()) + timing_.cache_read;
+  reply_.clear();
   column_ = 0;
   must_select_plane_ = rows_.count == 2;
   Enter(Mode::kOutput);
@@ -86,7 +86,6 @@ void LargePageChip::ContinueCacheRead(bool last) {
 // Hands the fetched pages to the host, and fetches the next ones while it reads them.
 void LargePageChip::ShiftCache() {
   const bool last = std::exchange(waiting_, std::nullopt) == raw::kCacheReadLast;
-  ecc_result_ = {};
   for (std::size_t i = 0; i < rows_.count; ++i) {
     Plane& plane = planes_[PlaneOf(rows_.pages[i])];
     Deliver(plane, plane.fetched);
@@ -111,6 +110,7 @@ void LargePageChip::MoveOutput() {
     if (!Addressed(Mode::kReadSetup)) return;
     if (!in_otp()) plane_ = PlaneOf(row_);
     must_select_plane_ = false;
+    reply_.clear();
   }
   if (reply_.empty() && planes_[plane_].output.empty()) return Refuse(Violation::kOutOfSequence);
   Enter(Mode::kOutputMove);

@@ -18,6 +18,8 @@ constexpr std::uint8_t kSignatureAddress = 0x20;
 constexpr std::uint8_t kTimingModeFeature = 0x01;
 constexpr std::uint8_t kDriveStrengthFeature = 0x80;
 constexpr std::size_t kFeatureBytes = 4;
+constexpr std::uint8_t kLastDriveStrength = 3;
+constexpr std::uint8_t kLastTimingMode = 5;
 
 // In the fourth address cycle of a permanent protection.
 constexpr std::uint32_t kLockDownBit = 0x10;
@@ -44,9 +46,16 @@ void LargePageChip::OnSetupAddress() {
       return Reply({locks_.StatusOf(geometry_.BlockOf(RowAt(0)))}, {});
     case Mode::kGetFeature: {
       ByteBuffer value(kFeatureBytes);
-      if (address == raw::kArrayModeFeature) value[0] = array_mode_;
-      if (address == kDriveStrengthFeature) value[0] = drive_strength_;
-      if (address == kTimingModeFeature) value[0] = timing_mode_;
+      if (address == raw::kArrayModeFeature) {
+        value[0] = array_mode_;
+        array_mode_read_ = true;
+      } else if (address == kDriveStrengthFeature) {
+        value[0] = drive_strength_;
+      } else if (address == kTimingModeFeature) {
+        value[0] = timing_mode_;
+      } else {
+        array_.Record(Violation::kReservedValue);
+      }
       return Reply(value, timing_.feature);
     }
     case Mode::kUnlockFrom:
@@ -87,9 +96,10 @@ void LargePageChip::SetFeature(Bytes data) {
   if (address == raw::kArrayModeFeature) {
     SetArrayMode(value);
   } else if (address == kDriveStrengthFeature && profile_.Has(Group::kOnfi)) {
-    reserved |= value > 3;
+    reserved |= value > kLastDriveStrength;
     drive_strength_ = value & 0x0F;
   } else if (address == kTimingModeFeature && profile_.Has(Group::kOnfi)) {
+    reserved |= value > kLastTimingMode;
     timing_mode_ = value & 0x0F;
   } else {
     reserved = true;
@@ -103,9 +113,12 @@ void LargePageChip::SetArrayMode(std::uint8_t mode) {
   const bool has_otp = profile_.Has(Group::kOtpPages) || profile_.Has(Group::kOtpBlock);
   const int known =
       (has_otp ? kModeOtp | kModeOtpLock : 0) | (ecc_ ? kModeEcc | kModeReportFailures : 0);
-  // Entering the OTP area must leave the other options as they are.
+  // To enter the OTP area a host must read the other options, and keep them. It may turn the ECC
+  // on, as the chip does there anyway.
+  const bool enters = (mode & kModeOtp) != 0 && profile_.Has(Group::kOnfi);
+  if (enters && !array_mode_read_) array_.Record(Violation::kOutOfSequence);
   const bool changes_more =
-      (mode & kModeOtp) != 0 && ((mode ^ array_mode_) & kModeReportFailures) != 0;
+      enters && ((mode ^ array_mode_) & (kModeReportFailures | (array_mode_ & kModeEcc))) != 0;
   if ((mode & ~known) != 0 || (mode & (kModeOtp | kModeOtpLock)) == kModeOtpLock || changes_more) {
     array_.Record(Violation::kReservedValue);
   }
@@ -147,7 +160,7 @@ void LargePageChip::ProgramFuses() {
   half_.reset();
   BeginChange();
   Enter(Mode::kStatus);
-  if (!writable_) return;
+  if (!write_enabled_) return;
   if (!rest_zero || choice > (in_otp() ? 0 : 2 * BlockLocks::kGroups - 1)) {
     array_.Record(in_otp() ? Violation::kOtpAddress : Violation::kAddressOutOfRange);
     planes_[0].failed = true;
@@ -158,7 +171,7 @@ void LargePageChip::ProgramFuses() {
     planes_[0].failed =
         !locks_.ProtectForGood(choice % BlockLocks::kGroups, (choice & kLockDownBit) != 0);
   }
-  awaits_reset_ = by_key && !in_otp();
+  awaits_reset_ = protecting_ = by_key && !in_otp();
   StartBusy(Work::kOther, timing_.protected_program);
 }
 

@@ -26,6 +26,7 @@ std::uint64_t Pieces(std::size_t start, std::size_t end, std::size_t piece_bytes
 void LargePageChip::BeginInput(Source source) {
   const bool reuses = source == Source::kCopyBack || source == Source::kLastProgram;
   if (reuses && in_otp()) return Refuse(Violation::kNotAllowedInOtp);
+  if (half_ && source != source_) return Refuse(Violation::kPlaneSequence);
   const auto holds_source = [&](const Plane& plane) {
     return source == Source::kCopyBack ? plane.for_copy_back : plane.programmed;
   };
@@ -35,6 +36,7 @@ void LargePageChip::BeginInput(Source source) {
     plane.for_copy_back &= source == Source::kCopyBack;
     plane.DropViews();
   }
+  if (!half_) write_enabled_ = writable_;
   source_ = source;
   loaded_.clear();
   reply_.clear();
@@ -54,6 +56,7 @@ void LargePageChip::PrepareRegister() {
   Plane& plane = planes_[plane_];
   if (source_ == Source::kHost) {
     std::ranges::fill(plane.buffer, 0xFF);
+    plane.programmed = false;
     if (!half_) planes_[1 - plane_].programmed = false;
     return;
   }
@@ -64,6 +67,10 @@ void LargePageChip::PrepareRegister() {
 
 bool LargePageChip::EndInput() {
   if (!Addressed(mode_ == Mode::kInputMove ? Mode::kInputMove : Mode::kInput)) return false;
+  if (source_ == Source::kFuses) {
+    Refuse(Violation::kOutOfSequence);
+    return false;
+  }
   if (source_ == Source::kHost && profile_.rules.chunked_input) CheckChunks();
   Plane& plane = planes_[plane_];
   if (ecc_on()) ecc_->Encode(plane.buffer);
@@ -104,8 +111,8 @@ void LargePageChip::ConfirmProgram(std::uint8_t code) {
     return Refuse(in_otp() ? Violation::kNotAllowedInOtp : Violation::kOutOfSequence);
   }
   waiting_rows_ = TakeRows(Work::kProgram);
-  // Once the array is idle, a page in another block only starts a new sequence.
-  if (engine_.busy() &&
+  // Once the host has seen the array idle, a page in another block only starts a new sequence.
+  if (cache_ == Cache::kProgram && !seen_idle_ &&
       geometry_.BlockOf(waiting_rows_.pages[0]) != geometry_.BlockOf(rows_.pages[0])) {
     array_.Record(Violation::kCacheAcrossBlocks);
   }
@@ -124,18 +131,22 @@ void LargePageChip::StartProgram() {
   for (std::size_t i = 0; i < planes_.size(); ++i) planes_[i].failed_before = follows && failed[i];
   shows_array_ready_ = cached || follows;
   cache_ = cached ? Cache::kProgram : Cache::kNone;
+  seen_idle_ = false;
   rows_ = waiting_rows_;
+  // 8Bh repeats the last program, not an older one in the other plane.
+  if (rows_.count == 1) planes_[in_otp() ? 1 : 1 - PlaneOf(rows_.pages[0])].programmed = false;
 
   bool any = false;
   for (PageId page : rows_) {
     Plane& plane = planes_[in_otp() ? 0 : PlaneOf(page)];
     if (in_otp()) page = OtpPageAt(page).value_or(page);
     if (!MayChange(page) || (in_otp() && !MayProgramOtp(page))) continue;
-    CountSectors(page, plane.buffer);
-    if (firmware_mode_) {
-      PageState& state = array_.image().state(page);
-      if (state.programs != 0) array_.Record(Violation::kTooManyPrograms);
-      state.firmware_mode = 1;
+    PageState& state = array_.image().state(page);
+    if (firmware_mode_) state.firmware_mode = 1;
+    if (state.firmware_mode == 0) {
+      CountSectors(page, plane.buffer);
+    } else if (state.programs != 0) {
+      array_.Record(Violation::kTooManyPrograms);
     }
     // The cache register must be free for the next page.
     if (cached) plane.programming = plane.buffer;
@@ -143,7 +154,8 @@ void LargePageChip::StartProgram() {
     any = true;
   }
   for (Plane& plane : planes_) plane.for_copy_back = false;
-  if (!any) return StartBusy(Work::kOther, writable_ ? timing_.plane_switch : Duration::zero());
+  if (!any)
+    return StartBusy(Work::kOther, write_enabled_ ? timing_.plane_switch : Duration::zero());
   if (cached) {
     engine_.Start(Work::kProgram, timing_.program, timing_.cache_program);
     ready_at_ = array_.now() + timing_.cache_program;
@@ -180,6 +192,7 @@ void LargePageChip::BeginErase() {
     }
     half_ = {Work::kErase, row_};
   }
+  if (!half_) write_enabled_ = writable_;
   Enter(Mode::kRowSetup);
 }
 
@@ -200,22 +213,25 @@ void LargePageChip::ConfirmErase() {
     engine_.Add(page);
     any = true;
   }
-  if (!any) return StartBusy(Work::kOther, writable_ ? timing_.plane_switch : Duration::zero());
+  if (!any)
+    return StartBusy(Work::kOther, write_enabled_ ? timing_.plane_switch : Duration::zero());
   StartBusy(Work::kErase, firmware_mode_ ? timing_.firmware_erase : timing_.erase);
 }
 
 void LargePageChip::BeginChange() {
+  // Nothing will change, and with WP# high again the status cannot say so.
+  if (writable_ && !write_enabled_) array_.Record(Violation::kOutOfSequence);
   for (Plane& plane : planes_) {
     plane.failed = plane.failed_before = plane.was_protected = false;
+    plane.ecc = {};
     plane.DropViews();
   }
   reply_.clear();
-  ecc_result_ = {};
   shows_array_ready_ = false;
 }
 
 bool LargePageChip::MayChange(PageId page) {
-  if (!writable_) return false;
+  if (!write_enabled_) return false;
   if (in_otp() || !locks_.Protects(geometry_.BlockOf(page))) return true;
   Fail(page);
   planes_[PlaneOf(page)].was_protected = true;
