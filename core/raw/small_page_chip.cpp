@@ -17,6 +17,7 @@ SmallPageChip::SmallPageChip(Array& array) : RawChip(array), input_(geometry_.ra
 
 void SmallPageChip::OnCommand(std::uint8_t code) {
   if (!Ready() && code != raw::kReadStatus) return array_.Record(Violation::kCommandWhileBusy);
+  CheckReadEnded();
   const bool just_pointed = std::exchange(just_pointed_, false);
   switch (code) {
     case raw::kRead:
@@ -67,10 +68,19 @@ SmallPageChip::Pointer SmallPageChip::UsePointer() {
   return std::exchange(pointer_, Pointer::kFirstHalf);
 }
 
-// Once a read command is latched, a new address is enough for the next read.
+// A read that has reached its block's end must be ended by CE# high, which drops the page.
+void SmallPageChip::CheckReadEnded() {
+  if (output_.empty() || column_ != output_.size()) return;
+  array_.Record(Violation::kReadPastBlock);
+  output_ = {};
+}
+
+// Once a read or ID command is latched, a new address is enough for the next one.
 bool SmallPageChip::OnStrayAddress() {
-  if (mode_ == Mode::kRead) Enter(Mode::kRead);
-  return mode_ == Mode::kRead;
+  if (mode_ != Mode::kRead && mode_ != Mode::kId) return false;
+  CheckReadEnded();
+  Enter(mode_);
+  return true;
 }
 
 void SmallPageChip::OnAddress() {

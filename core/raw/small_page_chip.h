@@ -34,6 +34,7 @@ class SmallPageChip final : public RawChip {
   Pointer UsePointer();
   // Whether the command register is in `mode` with a whole address; if not, refuses the cycle.
   bool Addressed(Mode mode);
+  void CheckReadEnded();
   void ConfirmProgram();
   void Change(Engine::Work work, Duration time);
 
