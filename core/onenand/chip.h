@@ -69,6 +69,7 @@ class OneNandChip final : public Chip, public OneNandBus {
   [[nodiscard]] bool IsBeingLoaded(Transfer::Buffer buffer) const;
   [[nodiscard]] Word ReadRegister(WordAddress address) const;
   void WriteRegister(WordAddress address, Word value);
+  void CheckAddressHeld(WordAddress address);
   Word Masked(Word value, Word mask);
   Word BlockNumber(Word value);
   void WriteBootCommand(Word value);
@@ -82,6 +83,7 @@ class OneNandChip final : public Chip, public OneNandBus {
   // Ends a command with this status, and raises INT and `cause`.
   void Complete(Word status, Word cause);
   void OnFinished();
+  void CheckNotSuspended(BlockId block);
   [[nodiscard]] PageId PageAt(Word block, Word page);
   void StartLoad(Task task, const Transfer& transfer);
   void FinishLoad(Task task);

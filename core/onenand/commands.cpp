@@ -146,10 +146,14 @@ void OneNandChip::OnFinished() {
   }
 }
 
+void OneNandChip::CheckNotSuspended(BlockId block) {
+  if (suspended_ && std::ranges::count(to_erase_, block) != 0)
+    array_.Record(Violation::kSuspendedBlock);
+}
+
 PageId OneNandChip::PageAt(Word block, Word page) {
   if (in_otp_) return array_.OtpPage(page / kSectors);
-  if (suspended_ && std::ranges::count(to_erase_, BlockId(block)) != 0)
-    array_.Record(Violation::kSuspendedBlock);
+  CheckNotSuspended(BlockId(block));
   return geometry_.FirstPage(BlockId(block)) + page / kSectors;
 }
 
@@ -244,6 +248,7 @@ void OneNandChip::FinishVerify() {
 
 void OneNandChip::SetLock(Word command) {
   shown_block_ = BlockId(lock_block_);
+  CheckNotSuspended(shown_block_);
   Lock& lock = locks_[shown_block_];
   if (command == op::kLockTight && lock == Lock::kUnlocked) {
     array_.Record(Violation::kOutOfSequence);
@@ -262,10 +267,11 @@ void OneNandChip::Suspend() {
 }
 
 void OneNandChip::Reset(ResetKind kind) {
-  const Duration time = task_ == Task::kVerify ? timing_.reset_erase : engine_.ResetTime();
-  const Word ongoing = Status();
-  const bool interrupts =
-      (engine_.busy() || latching_) && task_ != Task::kQuick && task_ != Task::kVerify;
+  // A verify counts as part of the erase, so that an aborted one cannot look like a pass.
+  const bool verifying = task_ == Task::kVerify;
+  const Duration time = verifying ? timing_.reset_erase : engine_.ResetTime();
+  const Word ongoing = verifying || latching_ ? kErasing : Status();
+  const bool interrupts = (engine_.busy() || latching_) && task_ != Task::kQuick;
   engine_.Abort();
   in_otp_ = latching_ = false;
   ecc_ = {};

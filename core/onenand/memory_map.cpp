@@ -207,12 +207,7 @@ Word OneNandChip::ReadRegister(WordAddress address) const {
 
 void OneNandChip::WriteRegister(WordAddress address, Word value) {
   const auto page_mask = static_cast<Word>(kSectors * geometry_.pages_per_block - 1);
-  const bool moving = task_ == Task::kLoad || task_ == Task::kNextPage ||
-                      task_ == Task::kCopyLoad || task_ == Task::kProgram;
-  if (moving && (address == kBlock || address == kPage)) {
-    array_.Record(Violation::kAddressChanged);
-    spoiled_ = true;
-  }
+  CheckAddressHeld(address);
   switch (address) {
     case kBlock:
       addresses_.block = BlockNumber(value);
@@ -247,6 +242,18 @@ void OneNandChip::WriteRegister(WordAddress address, Word value) {
     default:  // read-only or reserved
       return;
   }
+}
+
+// No address may change during a load or a program. One that the job still needs fails it.
+void OneNandChip::CheckAddressHeld(WordAddress address) {
+  if (task_ != Task::kLoad && task_ != Task::kNextPage && task_ != Task::kCopyLoad &&
+      task_ != Task::kProgram) {
+    return;
+  }
+  const bool source = address == kBlock || address == kPage;
+  const bool destination = address == kCopyBlock || address == kCopyPage;
+  if (source || destination || address == kStartBuffer) array_.Record(Violation::kAddressChanged);
+  spoiled_ |= source || (destination && task_ == Task::kCopyLoad);
 }
 
 Word OneNandChip::Masked(Word value, Word mask) {
