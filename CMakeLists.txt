@@ -3,10 +3,11 @@ project(nandbed VERSION 0.1.0 LANGUAGES CXX)
 
 include(GNUInstallDirs)
 
+option(NANDBED_COMMAND "Build the command and the plugin, not the library alone" ${PROJECT_IS_TOP_LEVEL})
 option(NANDBED_TESTS "Build the tests and benchmarks" OFF)
 option(NANDBED_WERROR "Treat warnings as errors" OFF)
 
-if(NOT CMAKE_BUILD_TYPE)
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 # Without NDEBUG: stopping at a broken invariant beats writing it into a user's image.
@@ -21,34 +22,43 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
-add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wnon-virtual-dtor -Wold-style-cast
-                    -Wno-missing-field-initializers $<$<BOOL:${NANDBED_WERROR}>:-Werror>)
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initializers
+                    "$<$<COMPILE_LANGUAGE:CXX>:-Wnon-virtual-dtor;-Wold-style-cast>"
+                    $<$<BOOL:${NANDBED_WERROR}>:-Werror>)
 # Fused multiply-adds round differently, and one seed must give one result on every machine.
 add_compile_options(-ffp-contract=off)
 add_compile_definitions(NANDBED_VERSION="${PROJECT_VERSION}")
 include_directories(${PROJECT_SOURCE_DIR})
 
 find_package(Boost 1.74 REQUIRED)
-find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
-find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 find_package(tomlplusplus REQUIRED)
-find_package(ZLIB REQUIRED)
-pkg_check_modules(fuse3 REQUIRED IMPORTED_TARGET fuse3)
-pkg_check_modules(nbdkit REQUIRED nbdkit)
 
 add_subdirectory(config)
 add_subdirectory(core)
 add_subdirectory(ftl)
 add_subdirectory(device)
+if(NOT NANDBED_COMMAND)
+  return()
+endif()
+
+find_package(CLI11 REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(fuse3 REQUIRED IMPORTED_TARGET fuse3)
+pkg_check_modules(nbdkit REQUIRED nbdkit)
+pkg_get_variable(nbdkit_plugins nbdkit plugindir)
+file(RELATIVE_PATH plugin_folder ${nbdkit_PREFIX} ${nbdkit_plugins})
+
 add_subdirectory(nbd)
 add_subdirectory(fuse)
 add_subdirectory(lab)
 add_subdirectory(cli)
+add_subdirectory(packaging)
 
-add_custom_target(product DEPENDS nandbed nandbed_plugin)
+add_custom_target(product DEPENDS nandbed nandbed_library nandbed_plugin write_manual)
 
 if(NANDBED_TESTS)
   enable_testing()

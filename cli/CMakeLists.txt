@@ -1,9 +1,10 @@
-add_executable(nandbed
+add_library(nandbed_cli STATIC
   age.cpp
   bus.cpp
   check.cpp
   chips.cpp
   command_line.cpp
+  commands.cpp
   crashtest.cpp
   create.cpp
   dump.cpp
@@ -14,7 +15,6 @@ add_executable(nandbed
   inject.cpp
   lab_run.cpp
   load.cpp
-  main.cpp
   mount.cpp
   power.cpp
   replay.cpp
@@ -23,6 +23,15 @@ add_executable(nandbed
   snapshot.cpp
   sweep.cpp
   umount.cpp)
-target_link_libraries(nandbed PRIVATE nandbed_device nandbed_fuse nandbed_lab nandbed_nbd CLI11::CLI11)
+target_link_libraries(nandbed_cli
+  PUBLIC nandbed_device
+  PRIVATE nandbed_fuse nandbed_lab nandbed_nbd CLI11::CLI11)
+
+add_executable(nandbed main.cpp)
+target_link_libraries(nandbed PRIVATE nandbed_cli)
 set_target_properties(nandbed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_dependencies(nandbed nandbed_plugin)
+
+add_executable(write_manual write_manual.cpp)
+target_link_libraries(write_manual PRIVATE nandbed_cli)
+add_custom_command(TARGET write_manual POST_BUILD COMMAND write_manual ${PROJECT_BINARY_DIR}/manual)

@@ -52,6 +52,8 @@ class Command {
 
 using Commands = std::vector<std::unique_ptr<Command>>;
 
+Commands AllCommands();
+
 // Returns the command to run, or null after printing help. Throws InputError.
 Command* ParseCommandLine(const Commands& commands, int count, char** words);
 

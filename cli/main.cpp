@@ -8,13 +8,7 @@ namespace nandbed::cli {
 namespace {
 
 Exit Run(int count, char** words) {
-  Commands commands;
-  for (const auto make :
-       {MakeChips, MakeCreate, MakeInfo,   MakeCheck,     MakeMount, MakeUmount,   MakeFuse,
-        MakeServe, MakeBus,    MakeInject, MakePower,     MakeAge,   MakeSnapshot, MakeDump,
-        MakeLoad,  MakeEndure, MakeReplay, MakeCrashtest, MakeSweep, MakeReport}) {
-    commands.push_back(make());
-  }
+  const Commands commands = AllCommands();
   Command* command = ParseCommandLine(commands, count, words);
   const Exit status = command != nullptr ? command->Run() : Exit::kDone;
   if (std::fflush(stdout) != 0) throw Error("cannot write the output: " + ErrnoText());

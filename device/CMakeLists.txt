@@ -21,3 +21,5 @@ add_library(nandbed_device STATIC
 target_link_libraries(nandbed_device
   PUBLIC nandbed_core nandbed_ftl nlohmann_json::nlohmann_json
   PRIVATE Boost::headers Threads::Threads)
+
+add_subdirectory(api)

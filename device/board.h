@@ -18,6 +18,7 @@ class Board {
   [[nodiscard]] Chip& chip() { return *chip_; }
   // The driver resets the chip when it is first asked for.
   [[nodiscard]] Nand& nand();
+  void ForgetDriver() { driver_.reset(); }
 
   // Throws InputError if the chip holds no disk of this kind, which is not kNone.
   [[nodiscard]] std::unique_ptr<Ftl> Mount(FtlKind kind, const MountOptions& options);

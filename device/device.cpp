@@ -60,7 +60,6 @@ IoStatus Device::Powered(Work work) {
     status = work();
   } catch (const PowerCut&) {
     CutPower();
-    if (on_power_cut_) on_power_cut_();
   }
   if (log_) log_->Write();
   return host_failed_ ? IoStatus::kHostFailure : status;
@@ -68,11 +67,11 @@ IoStatus Device::Powered(Work work) {
 
 void Device::Mount() {
   if (ftl_ || image_.spec().ftl == FtlKind::kNone) return;
-  if (!board_) board_.emplace(array_);
+  ShutBoardDown();
+  board_.emplace(array_);
   const ImageCounters before = image_.counters();
   try {
-    ftl_ = board_->Mount(image_.spec().ftl,
-                         {access_ == Access::kReadWrite, options_.cycles_per_erase});
+    ftl_ = board_->Mount(image_.spec().ftl, {writable(), options_.cycles_per_erase});
   } catch (const InputError& error) {
     image_.counters() = before;
     throw InputError(file_.name() + ": " + error.what());
@@ -101,6 +100,20 @@ void Device::CutPower() {
   board_.reset();
   image_.state().power_off = 1;
   ++image_.state().power_cuts;
+}
+
+void Device::ShutBoardDown() {
+  if (board_) board_->chip().Drain();
+  ftl_.reset();
+  board_.reset();
+}
+
+IoStatus Device::Recover() {
+  const std::scoped_lock lock(mutex_);
+  return Powered([&] {
+    Mount();
+    return IoStatus::kOk;
+  });
 }
 
 void Device::PowerOff() {
@@ -227,8 +240,11 @@ IoStatus Device::SyncAfter(IoStatus status) {
 IoStatus Device::WithBoard(const std::function<void(Board&)>& work) {
   const std::scoped_lock lock(mutex_);
   return Powered([&] {
-    ftl_.reset();
-    if (!board_) board_.emplace(array_, true);
+    if (ftl_) {
+      (void)ftl_->Close();  // a worn-out disk must not stand in the way of the chip
+      ShutBoardDown();
+    }
+    if (!board_) board_.emplace(array_, true).chip().Wait();
     work(*board_);
     return IoStatus::kOk;
   });

@@ -65,8 +65,8 @@ class Device {
   // While the power is off, every request gives kPowerOff. These do nothing if it is already so.
   void PowerOff();
   void PowerOn();
-  // Called, under the lock, when an armed cut strikes.
-  void OnPowerCut(std::function<void()> callback) { on_power_cut_ = std::move(callback); }
+  // Recovers the disk now, where the first request would.
+  IoStatus Recover();
 
   // Runs `work(array)` between requests, to look at the cells or change them from outside.
   template <typename Work>
@@ -75,7 +75,8 @@ class Device {
     return work(array_);
   }
 
-  // Runs `work(board)` between requests, to drive the chip past the FTL, which then recovers anew.
+  // Runs `work(board)` between requests, to drive the chip past the FTL. Going from the disk to
+  // the board, or back, is an orderly power cycle.
   IoStatus WithBoard(const std::function<void(Board&)>& work);
 
   // The raw pages in order. The range must lie within raw_bytes().
@@ -104,6 +105,7 @@ class Device {
   void Mount();
   void MountToLook();
   void CutPower();
+  void ShutBoardDown();
   void NoteWriteResult(IoStatus status);
 
   IoStatus SyncAfter(IoStatus status);
@@ -119,7 +121,6 @@ class Device {
   std::optional<Board> board_;
   std::unique_ptr<Ftl> ftl_;
   std::uint64_t disk_bytes_ = 0;
-  std::function<void()> on_power_cut_;
   std::chrono::steady_clock::time_point busy_until_;
   std::mutex mutex_;
   // For good: Linux reports a failed write-back once, and then counts the pages as clean.

@@ -20,7 +20,7 @@ std::string Cell(const nlohmann::ordered_json& value) {
   if (value.is_null()) return {};
   if (!value.is_string()) return value.dump();
   std::string text = Printable(value.get<std::string>());
-  if (text.find_first_of("=+-@") == 0) text.insert(0, "'");
+  if (text.find_first_of("=+-@") == 0) text.insert(text.begin(), '\'');
   if (text.find_first_of(",;\"") == std::string::npos) return text;
   std::string quoted = "\"";
   for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);

@@ -1,4 +1,5 @@
 add_library(nandbed_nbd STATIC server.cpp)
+target_compile_definitions(nandbed_nbd PRIVATE NANDBED_PLUGIN_FOLDER="${plugin_folder}")
 target_link_libraries(nandbed_nbd PUBLIC nandbed_device)
 
 add_library(nandbed_plugin MODULE hang_up.cpp plugin.cpp)

@@ -16,10 +16,14 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Beside the command in a build tree; once installed, nbdkit knows it by name.
+// Beside the command in a build tree, or under its prefix; failing that, nbdkit knows it by name.
 std::string FindPlugin() {
-  const fs::path beside = OwnProgram().replace_filename("nbdkit-nandbed-plugin.so");
-  return fs::exists(beside) ? beside.string() : "nandbed";
+  const fs::path own = OwnProgram().parent_path();
+  for (const fs::path& folder : {own, own.parent_path() / NANDBED_PLUGIN_FOLDER}) {
+    const fs::path plugin = folder / "nbdkit-nandbed-plugin.so";
+    if (fs::exists(plugin)) return plugin.string();
+  }
+  return "nandbed";
 }
 
 void RequireFreeSocket(const fs::path& path) {

@@ -11,6 +11,16 @@ add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE test_support)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
+file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)
+add_executable(library_test ${library_sources} ../examples/log-store/log_store_test.cpp)
+target_link_libraries(library_test PRIVATE nandbed::nandbed GTest::gmock GTest::gtest_main)
+gtest_discover_tests(library_test NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
+
+enable_language(C)
+add_executable(c_driver ../examples/c-driver/driver.c)
+target_link_libraries(c_driver PRIVATE nandbed::nandbed)
+set_target_properties(c_driver PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
+
 add_executable(conformance_test conformance/conformance_test.cpp)
 target_compile_definitions(conformance_test PRIVATE
   NANDBED_SCRIPTS="${CMAKE_CURRENT_SOURCE_DIR}/conformance")

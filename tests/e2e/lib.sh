@@ -5,6 +5,9 @@
 set -euo pipefail
 PATH=$PATH:/usr/sbin:/sbin
 
+# shellcheck disable=SC2034
+chips=(EN27LN2G08 S8F4G08U0M K9Q1G08V0A KFM1216Q2A)
+
 fail() {
   echo "FAILED: $*" >&2
   exit 1
