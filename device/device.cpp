@@ -70,18 +70,21 @@ void Device::Mount() {
   ShutBoardDown();
   board_.emplace(array_);
   const ImageCounters before = image_.counters();
+  const std::span blocks(&image_.state(BlockId()), image_.geometry().blocks);
+  const std::vector blocks_before(blocks.begin(), blocks.end());
   try {
     ftl_ = board_->Mount(image_.spec().ftl, {writable(), options_.cycles_per_erase});
   } catch (const InputError& error) {
-    image_.counters() = before;
+    image_.counters() = before;  // a refused image is left as it was, without these reads
+    std::ranges::copy(blocks_before, blocks.begin());
     throw InputError(file_.name() + ": " + error.what());
   }
   disk_bytes_ = ftl_->disk_bytes();
   if (options_.write_cache_bytes == 0 || !writable()) return;
   const Geometry& geometry = image_.geometry();
-  const bool blocks = image_.spec().ftl == FtlKind::kSsfdc;
+  const bool whole_blocks = image_.spec().ftl == FtlKind::kSsfdc;
   const auto unit =
-      static_cast<std::uint32_t>(blocks ? geometry.block_bytes() : geometry.page_bytes);
+      static_cast<std::uint32_t>(whole_blocks ? geometry.block_bytes() : geometry.page_bytes);
   const Random random = Random(image_.spec().seed).Fork(image_.counters().host.written_bytes);
   ftl_ = std::make_unique<WriteCache>(std::move(ftl_), options_.write_cache_bytes, unit, random);
 }

@@ -96,7 +96,8 @@ bool Zone::Repair(Address address, Doubt& doubt) {
   for (const BlockId block : std::exchange(doubt.unfinished, {})) Discard(block);
   // A fresh copy, since there is no telling which block was in flight, a notice included.
   while (!doubt.claimants.empty() && !Replace(address, doubt.contents)) {
-    if (doubt.claimants.size() < 2) return false;
+    // Under a notice even the last one can go, since the address was or will be unmapped.
+    if (doubt.claimants.size() < 2 && doubt.notices.empty()) return false;
     Discard(doubt.claimants.front());
     doubt.claimants.erase(doubt.claimants.begin());
   }

@@ -57,7 +57,7 @@ test_a_dump_is_the_same_disk_under_another_seed() {
 test_layouts_and_bad_block_rules() {
   local block=$((64 * 2112)) layout
   nandbed create a.img --ftl none --blocks 64 --bad-blocks 0
-  nandbed inject a.img badblocks=1 >/dev/null
+  nandbed inject a.img badblocks=1
   nandbed bus a.img - <<<'cmd 80; addr 00 00 80 00 00; write 11; cmd 85; addr 05 08; write 22; cmd 10; wait'
   for layout in pages data split; do nandbed dump a.img $layout --layout $layout; done
   nandbed dump a.img pad --bad pad

@@ -7,9 +7,9 @@ small() { nandbed create a.img --blocks 128 --bad-blocks 0 "$@"; }
 
 test_armed_faults_survive_a_restart_and_strike() {
   small
-  nandbed inject a.img fail-program=100 >/dev/null
+  nandbed inject a.img fail-program=100
   serve a.img
-  nandbed inject a.img fail-erase=3 >/dev/null
+  nandbed inject a.img fail-erase=3
   stop_server
   expect_equal "$(nandbed inject a.img --list --json | jq -c '.faults | sort')" \
     '["fail-erase=3","fail-program=100"]'
@@ -22,8 +22,8 @@ test_armed_faults_survive_a_restart_and_strike() {
 test_faults_come_from_a_file_and_a_bad_one_arms_nothing() {
   small
   printf 'weakblocks = ["5:2"]\n' >faults.toml
-  nandbed inject a.img --file faults.toml | grep -q 'weakblocks=5:2'
-  nandbed inject a.img --clear >/dev/null
+  nandbed inject a.img --file faults.toml --list | grep -q 'weakblocks=5:2'
+  nandbed inject a.img --clear
   expect_error 2 "128" nandbed inject a.img weakblocks=6:1 weakblocks=128:1
   expect_equal "$(nandbed inject a.img --list --json | jq -c .faults)" '[]'
 }

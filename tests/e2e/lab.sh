@@ -35,7 +35,7 @@ test_endure_stops_on_a_signal_and_resumes() {
 test_endure_fails_when_data_is_lost() {
   local page
   nandbed create a.img --blocks 64 --bad-blocks 0
-  nandbed inject a.img "gravepages=$(for page in {1000..1063}; do echo "$page:1"; done | paste -sd,)" >/dev/null
+  nandbed inject a.img "gravepages=$(for page in {1000..1063}; do echo "$page:1"; done | paste -sd,)"
   expect_failure nandbed endure a.img --writes 30M
 }
 
@@ -110,7 +110,7 @@ test_a_report_is_one_file_and_keeps_text_as_text() {
   nandbed endure a.img --json --csv life.csv >"$name"
   nandbed report a.img "$name" life.csv -o report.html
   (($(grep -o '<svg' report.html | wc -l) >= 5)) || fail "too few charts"
-  grep -q '&lt;script&gt;' report.html
+  grep -q '&#60;script&#62;' report.html
   expect_failure grep -E '<script|src=|href=|\bnan\b' report.html
   expect_error 2 "a.img" nandbed report "$name" -o a.img
   nandbed check a.img

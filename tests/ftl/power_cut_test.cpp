@@ -85,7 +85,9 @@ TEST_P(PowerCuts, AtRandomAmongFailingBlocksAndBitFlips) {
     DiskModel model(disk.Mount());
     ASSERT_OK(model.Fill(*disk.ftl, random));
     std::set<std::uint64_t> failures;
-    while (failures.size() < 3) failures.insert(disk.operations() + 1 + random.Below(4000U));
+    // A card needs two spare blocks to be safe from a cut during recovery.
+    while (failures.size() < (Ssfdc() ? 2U : 3U))
+      failures.insert(disk.operations() + 1 + random.Below(4000U));
     disk.FailAt(failures);
     disk.array.faults().Arm({{FaultKind::kBitFlips, 0, disk.image.profile().reliability.ecc_bits}});
     for (int cut = 0; cut <= 100 && !HasFailure(); ++cut) {
