@@ -15,7 +15,7 @@ namespace {
 constexpr double kWidth = 560;
 constexpr double kHeight = 260;
 constexpr double kLeft = 56;
-constexpr double kRight = kWidth - 20;
+constexpr double kRight = kWidth - 28;
 constexpr double kTop = 10;
 constexpr double kBottom = kHeight - 42;
 

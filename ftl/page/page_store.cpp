@@ -72,7 +72,7 @@ PageStore::Probed PageStore::Probe(PageId page) {
     decoded = codec_.Decode(tag_, page);
   }
   if (codec_.guarded() || decoded.kind == RecordCodec::Kind::kBlank) {
-    return {decoded.kind, decoded.record};
+    return {decoded.kind, decoded.record, false, decoded.corrected_bits >= kFadingRecordBits};
   }
   if (const auto verified = ReadVerified(page, scratch_)) {
     return {RecordCodec::Kind::kRecord, verified->record};

@@ -20,6 +20,7 @@ class PageStore {
     RecordCodec::Kind kind = RecordCodec::Kind::kGarbage;
     Record record;
     bool doubtful = false;  // a compact record that the page's data does not bear out
+    bool marginal = false;  // the record is near the limit of its guard
   };
 
   PageStore(Nand& nand, EccCounters& counters);

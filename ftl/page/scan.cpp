@@ -11,6 +11,7 @@ struct Found {
   PageId place;
   Record record;
   bool doubtful = false;
+  bool marginal = false;
 };
 
 // Whether two compact records belong to one run of adjacent pages.
@@ -28,10 +29,10 @@ std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions&
   std::uint32_t blanks = 0;
   const PageId end = store.geometry().FirstPage(block + 1);
   for (PageId page = store.geometry().FirstPage(block); page < end && blanks < 2; ++page) {
-    const auto [kind, record, doubtful] = store.Probe(page);
+    const auto [kind, record, doubtful, marginal] = store.Probe(page);
     blanks = kind == RecordCodec::Kind::kBlank ? blanks + 1 : 0;
     if (blanks == 0) last_written = page;
-    if (kind == RecordCodec::Kind::kRecord) found.push_back({page, record, doubtful});
+    if (kind == RecordCodec::Kind::kRecord) found.push_back({page, record, doubtful, marginal});
   }
   if (std::ranges::none_of(found, &Found::doubtful)) return found;
 
@@ -70,7 +71,11 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
   const auto certain = std::find_if(tails.begin() + 1, tails.end(), [&](const Found& tail) {
     return tail.record.page != in_flight || tail.record.sequence <= others;
   });
-  std::for_each(certain, tails.end(), [&](const Found& tail) { Claim(scan, tail); });
+  ByteBuffer data(store.geometry().page_bytes);
+  std::for_each(certain, tails.end(), [&](const Found& tail) {
+    // A torn record that an earlier recovery could not read may since have decayed into range.
+    if (!tail.marginal || store.ReadIfSound(tail.place, tail.record.page, data)) Claim(scan, tail);
+  });
 
   scan.last_sequence = std::max(others, tails.front().record.sequence);
   scan.newest_block = store.geometry().BlockOf(tails.front().place);
@@ -81,7 +86,6 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
   // A bitmap in doubt is dropped: believing its trims would free blocks that are needed again if
   // it then fades.
   if (layout.IsSheet(in_flight) && Layout::SheetIn(in_flight) >= layout.first_bitmap()) return;
-  ByteBuffer data(store.geometry().page_bytes);
   for (auto tail = tails.begin(); tail != certain && in_flight != kSeal; ++tail) {
     if (const auto lost = store.ReadIfSound(tail->place, in_flight, data)) {
       Claim(scan, *tail);

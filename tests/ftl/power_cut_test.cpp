@@ -78,7 +78,7 @@ TEST_P(PowerCuts, InQuickSuccessionLoseNothingAndLeaveTheDiskWritable) {
 
 // 10,000 cuts on each chip. NANDBED_RUNS=10000 makes that a million.
 TEST_P(PowerCuts, AtRandomAmongFailingBlocksAndBitFlips) {
-  ForEachSeed(100, [](std::uint64_t seed) {
+  const auto run = [](std::uint64_t seed) {
     Random random(seed);
     TestDisk disk = NewDisk(Chip(), seed, 1);
     disk.Format(Roomy(seed));
@@ -97,7 +97,9 @@ TEST_P(PowerCuts, AtRandomAmongFailingBlocksAndBitFlips) {
       });
     }
     EXPECT_EQ(disk.TakeViolations(), "");
-  });
+  };
+  ForEachSeed(100, run);
+  run(650);  // on the EN27LN2G08, a torn record becomes readable two mounts later
 }
 
 TEST_P(PowerCuts, OneSeedGivesTheSameCellsAndCounters) {
