@@ -3,6 +3,7 @@
 #include <endian.h>
 
 #include <array>
+#include <bit>
 #include <cassert>
 #include <cstring>
 #include <vector>
@@ -108,17 +109,86 @@ Locator FindLocator(const Terms& syndromes, std::uint32_t strength) {
   return locator;
 }
 
-// The degrees, below `code_bits`, of the codeword's terms that the locator points at.
+void AddMultiple(Terms& sum, const Terms& terms, Element factor, std::uint32_t count) {
+  for (std::uint32_t i = 0; i < count; ++i) sum[i] ^= kField.Times(terms[i], factor);
+}
+
+// Modulo the locator in reverse, which is monic and has a root for each error.
+Terms Reduce(Terms terms, const Locator& locator) {
+  for (std::size_t top = 2 * std::size_t{locator.errors}; top-- > locator.errors;) {
+    const Element factor = terms[top];
+    for (std::uint32_t i = 0; i <= locator.errors; ++i)
+      terms[top - i] ^= kField.Times(locator.terms[i], factor);
+  }
+  return terms;
+}
+
+// The sum of weights[k] × x^(2^k) equals `constant` at every root of the locator.
+struct AffineEquation {
+  Terms weights{};
+  Element constant = 0;
+};
+
+// Of as many such powers as there are errors, some combination must reduce to a constant.
+AffineEquation FindAffineEquation(const Locator& locator) {
+  const std::uint32_t count = locator.errors;
+  std::array<Terms, Bch::kMaxStrength> rows{};  // by their highest term
+  std::array<Terms, Bch::kMaxStrength> weights{};
+  Terms power = Reduce({0, 1}, locator);
+  for (std::uint32_t k = 0;; ++k) {
+    Terms row = power;
+    Terms weight{};
+    weight[k] = 1;
+    std::uint32_t top = count - 1;
+    for (; top > 0 && (row[top] == 0 || rows[top][top] != 0); --top) {
+      const Element factor = kField.Over(row[top], rows[top][top]);
+      AddMultiple(row, rows[top], factor, count);
+      AddMultiple(weight, weights[top], factor, count);
+    }
+    if (top == 0) return {weight, row[0]};
+    rows[top] = row;
+    weights[top] = weight;
+    Terms square{};
+    for (std::size_t i = 0; i < count; ++i) square[2 * i] = kField.Times(power[i], power[i]);
+    power = Reduce(square, locator);
+  }
+}
+
+// Squaring is linear in this field, so the equation is 13 linear ones over the bits of x.
+std::vector<Element> Solve(const AffineEquation& equation) {
+  std::array<std::uint32_t, 14> basis{};  // a value above the x that gives it, by the value's width
+  const auto eliminate = [&](std::uint32_t pair) {
+    while (const std::uint32_t known = basis[std::bit_width(pair >> 16)]) pair ^= known;
+    return pair;
+  };
+  std::vector<Element> solutions{0};
+  for (std::uint32_t bit = 0; bit < 13; ++bit) {
+    std::uint32_t value = 0;
+    for (std::uint32_t k = 0; k < Bch::kMaxStrength; ++k)
+      value ^= kField.TimesPower(equation.weights[k], bit << k);
+    const std::uint32_t pair = eliminate(value << 16 | 1U << bit);
+    if (pair >> 16 != 0) {
+      basis[std::bit_width(pair >> 16)] = pair;
+      continue;
+    }
+    for (std::size_t i = solutions.size(); i-- > 0;)
+      solutions.push_back(static_cast<Element>(solutions[i] ^ pair));
+  }
+  const std::uint32_t particular = eliminate(std::uint32_t{equation.constant} << 16);
+  if (particular >> 16 != 0) return {};
+  for (Element& solution : solutions) solution ^= static_cast<Element>(particular);
+  return solutions;
+}
+
+// The degrees, below `code_bits`, of the codeword's terms that the locator points at. It tries at
+// most 2^(errors - 1) places, where a plain search tries every bit of the sector.
 std::vector<std::uint32_t> FindErrors(const Locator& locator, std::uint32_t code_bits) {
   std::vector<std::uint32_t> degrees;
-  // One error, by far the commonest case, needs no search.
-  const std::uint32_t start = locator.errors == 1 ? kField.Log(locator.terms[1]) : 0;
-  for (std::uint32_t at = start; at < code_bits && degrees.size() < locator.errors; ++at) {
+  for (const Element x : Solve(FindAffineEquation(locator))) {
     Element sum = 0;
-    for (std::uint32_t i = 0; i <= locator.errors; ++i) {
-      sum ^= kField.TimesPower(locator.terms[i], i * (Field::kOrder - at));
-    }
-    if (sum == 0) degrees.push_back(at);
+    for (std::uint32_t i = 0; i <= locator.errors; ++i)
+      sum = kField.Times(sum, x) ^ locator.terms[i];
+    if (sum == 0 && x != 0 && kField.Log(x) < code_bits) degrees.push_back(kField.Log(x));
   }
   return degrees;
 }
