@@ -1,0 +1,16 @@
+set(NANDBED_FUZZ_LIMIT -runs=3000 CACHE STRING "How long each fuzzer runs under ctest")
+
+add_library(fuzz_input OBJECT input.cpp)
+target_link_libraries(fuzz_input PUBLIC nandbed_lab)
+set(seeds_bus ${PROJECT_SOURCE_DIR}/tests/conformance)
+set(seeds_control ${CMAKE_CURRENT_SOURCE_DIR}/seeds/control)
+set(seeds_trace ${CMAKE_CURRENT_SOURCE_DIR}/seeds/trace)
+
+foreach(name bus control dump flash image trace)
+  add_executable(fuzz_${name} ${name}.cpp)
+  target_link_libraries(fuzz_${name} PRIVATE fuzz_input)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${name})
+  add_test(NAME fuzz.${name} COMMAND fuzz_${name} -seed=1 -timeout=60 -max_len=4096
+           ${NANDBED_FUZZ_LIMIT} ${name} ${seeds_${name}})
+endforeach()

@@ -1,0 +1,11 @@
+// Block traces.
+
+#include "lab/trace.h"
+#include "tests/fuzz/input.h"
+
+void nandbed::fuzz::Target(FuzzedDataProvider& input) {
+  const File file = File::InMemory("trace");
+  file.WriteAt(0, input.ConsumeRemainingBytes<std::uint8_t>());
+  lab::TraceReader reader(file, std::nullopt);
+  while (reader.Next()) continue;
+}
