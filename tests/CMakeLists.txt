@@ -54,6 +54,8 @@ foreach(script IN LISTS scripts)
   endforeach()
 endforeach()
 
+add_subdirectory(guest)
+
 # Each layer must link with only the layers that it declares.
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
 foreach(layer config ecc core ftl device lab nbd fuse)
