@@ -1,4 +1,5 @@
 add_library(nandbed_device STATIC
+  background.cpp
   board.cpp
   bus_errors.cpp
   bus_runner.cpp

@@ -14,12 +14,14 @@ namespace nandbed {
 struct ExportOptions {
   std::filesystem::path image;
   bool read_only = false;
+  bool bare = false;  // the chip is for another driver, so our FTL must not write to it
   DeviceOptions device;
   std::vector<std::string> faults;  // to inject before the disk is recovered
 };
 
 inline Access AccessFor(const ExportOptions& options) {
-  return options.read_only ? Access::kReadOnly : Access::kReadWrite;
+  if (options.read_only) return Access::kReadOnly;
+  return options.bare ? Access::kMaintain : Access::kReadWrite;
 }
 
 // A device being served: opened, then started after any fork, then stopped.

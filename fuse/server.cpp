@@ -1,9 +1,7 @@
 #include "fuse/server.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/prctl.h>
-#include <sys/wait.h>
 #include <syslog.h>
 #include <unistd.h>
 
@@ -11,7 +9,7 @@
 #include <array>
 #include <memory>
 
-#include "device/process.h"
+#include "device/background.h"
 #include "fuse/mount_table.h"
 #include "fuse/operations.h"
 
@@ -19,11 +17,6 @@ namespace nandbed::fuse {
 namespace {
 
 namespace fs = std::filesystem;
-
-// The first byte of what a background server tells its parent.
-constexpr char kMounted = 'M';
-constexpr char kRefused = 'R';
-constexpr char kFailed = 'F';
 
 // Returns the folder's real path.
 fs::path RequireMountPoint(const fs::path& folder, const fs::path& image) {
@@ -89,42 +82,10 @@ class Session {
   std::unique_ptr<fuse_session, decltype(&End)> session_{nullptr, End};
 };
 
-// Lets go of the caller's terminal, pipes and folder. Messages go to the system log from here on.
-void Detach() {
+void LogToSystem() {
   fuse_set_log_func([](fuse_log_level level, const char* format, va_list arguments) {
     vsyslog(static_cast<int>(level), format, arguments);
   });
-  const File nothing = File::Open("/dev/null", O_RDWR);
-  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
-    dup2(nothing.descriptor(), stream);
-  }
-  fs::current_path("/");
-}
-
-[[noreturn]] void RunChild(const ExportOptions& options, const fs::path& folder, File parent) {
-  const auto tell = [&](char outcome, const std::string& message) {
-    const std::string text = outcome + message;
-    if (write(parent.descriptor(), text.data(), text.size()) < 0)
-      syslog(LOG_ERR, "%s", message.c_str());
-    parent = File();
-  };
-  setsid();
-  // An inherited pipe or lock would keep the caller's caller waiting.
-  const auto kept = static_cast<unsigned>(parent.descriptor());
-  close_range(STDERR_FILENO + 1, kept - 1, 0);
-  close_range(kept + 1, ~0U, 0);
-  try {
-    Serve(options, folder, [&] {
-      Detach();
-      tell(kMounted, "");
-    });
-    _exit(0);
-  } catch (const InputError& error) {
-    tell(kRefused, error.what());
-  } catch (const std::exception& error) {
-    tell(kFailed, error.what());
-  }
-  _exit(1);
 }
 
 }  // namespace
@@ -147,19 +108,13 @@ void Serve(const ExportOptions& options, const fs::path& folder,
 }
 
 pid_t ServeInBackground(const ExportOptions& options, const fs::path& folder) {
-  Pipe news = MakePipe();
-  const pid_t child = fork();
-  if (child < 0) throw Error("cannot start the server: " + ErrnoText());
-  if (child == 0) {
-    news.reader = File();
-    RunChild(options, folder, std::move(news.writer));
-  }
-  news.writer = File();
-  const std::string text = ReadToEnd(news.reader);
-  if (text.starts_with(kMounted)) return child;
-  waitpid(child, nullptr, 0);
-  if (text.starts_with(kRefused)) throw InputError(text.substr(1));
-  throw Error(text.empty() ? "the server died while starting" : text.substr(1));
+  const auto serve = [&](const Started& started) {
+    Serve(options, folder, [&] {
+      LogToSystem();
+      started("");
+    });
+  };
+  return InBackground(serve).process;
 }
 
 }  // namespace nandbed::fuse
