@@ -54,11 +54,15 @@ file(RELATIVE_PATH plugin_folder ${nbdkit_PREFIX} ${nbdkit_plugins})
 
 add_subdirectory(nbd)
 add_subdirectory(fuse)
+add_subdirectory(mtd)
 add_subdirectory(lab)
 add_subdirectory(cli)
 add_subdirectory(packaging)
 
 add_custom_target(product DEPENDS nandbed nandbed_library nandbed_plugin write_manual)
+if(TARGET nandbed_module)
+  add_dependencies(product nandbed_module)
+endif()
 
 if(NANDBED_TESTS)
   enable_testing()

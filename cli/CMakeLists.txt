@@ -16,6 +16,7 @@ add_library(nandbed_cli STATIC
   lab_run.cpp
   load.cpp
   mount.cpp
+  mtd.cpp
   power.cpp
   replay.cpp
   report.cpp
@@ -25,7 +26,7 @@ add_library(nandbed_cli STATIC
   umount.cpp)
 target_link_libraries(nandbed_cli
   PUBLIC nandbed_device
-  PRIVATE nandbed_fuse nandbed_lab nandbed_nbd CLI11::CLI11)
+  PRIVATE nandbed_fuse nandbed_lab nandbed_mtd nandbed_nbd CLI11::CLI11)
 
 add_executable(nandbed main.cpp)
 target_link_libraries(nandbed PRIVATE nandbed_cli)

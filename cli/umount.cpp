@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "fuse/mount.h"
+#include "mtd/server.h"
 
 namespace nandbed::cli {
 namespace {
@@ -7,16 +8,20 @@ namespace {
 class UmountCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
-    return {"umount", "Undo mount or fuse, and wait until the image is released",
+    return {"umount", "Undo mount, fuse or mtd, and wait until the image is released",
             "sudo nandbed umount /mnt"};
   }
 
   void Declare(Arguments& arguments) override {
-    arguments.Required("DIR", "Where it is mounted", Into(folder_));
+    arguments.Required("DIR", "Where it is mounted, or its /dev/mtdN", Into(folder_));
   }
 
   Exit Run() override {
-    fuse::Unmount(folder_);
+    if (mtd::IsDevice(folder_)) {
+      mtd::Remove(folder_);
+    } else {
+      fuse::Unmount(folder_);
+    }
     return Exit::kDone;
   }
 

@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
 # boot.sh COMMAND [QEMU_OPTION...]: runs a shell command under the kernel in $NANDBED_KERNEL, and
-# exits with its status. The guest sees the host's files read-only, can write in /run, and has no
-# network.
+# fails if it does. The guest sees the host's files read-only, can write in /run, and has no network.
 set -euo pipefail
 
 scratch=$(mktemp -d)
@@ -25,7 +24,7 @@ echo "$NANDBED_KERNEL" >"$scratch/kernel"
 } >"$scratch/initramfs"
 
 # A busy host can starve the guest, which must not take that for a broken timer or a lockup.
-options="console=ttyS0 loglevel=1 panic=-1 no_timer_check nowatchdog tsc=reliable"
+options="console=ttyS0 loglevel=1 oops=panic panic=-1 no_timer_check nowatchdog tsc=reliable"
 # Each of these saves much time on an emulated processor.
 options+=" mitigations=off cryptomgr.notests init_on_alloc=0"
 
@@ -37,4 +36,4 @@ wait $!
 
 status=$(tr -dc 0-9 <"$scratch/status")
 [[ -n $status ]] || echo "FAILED: the guest died" >&2
-exit "${status:-1}"
+[[ $status == 0 ]]

@@ -22,11 +22,11 @@ chmod +x /sbin/modprobe
 
 status=0
 chroot /host /bin/bash /run/job </host/dev/null || status=$?
-# These bits stand for an oops and a warning.
-if [ $(($(cat /host/proc/sys/kernel/tainted) & 0x280)) != 0 ]; then
+# This bit stands for a warning. An oops ends the guest at once.
+if [ $(($(cat /host/proc/sys/kernel/tainted) & 0x200)) != 0 ]; then
   echo "FAILED: the kernel complained"
   status=1
 fi
-[ $status = 0 ] || dmesg | tail -n 60
+[ $status = 0 ] || dmesg | grep -vE '] ([[:space:]]|[0-9a-f]{8}: )' | tail -n 60
 echo $status >/host/dev/ttyS1
 reboot -f

@@ -11,6 +11,8 @@ need_guest() {
   [[ -e ${NANDBED_KERNEL:-}/initramfs ]] || skip "needs Debian's amd64 kernel, which ./dev test fetches"
 }
 
+need_module() { [[ -e ${NANDBED_MODULE:-} ]] || skip "needs nandbed.ko, and so linux-headers-amd64"; }
+
 # recipe HEADING: runs the shell blocks of that section of docs/recipes.md.
 recipe() {
   local commands
@@ -29,6 +31,28 @@ load_nandsim() { modprobe nandsim id_bytes=0xc8,0xda,0x90,0x95,0x44 bch=4 "$@"; 
 expect_ecc() {
   expect_equal "$(cat /sys/class/mtd/mtd0/{corrected_bits,ecc_failures} | xargs)" "$1 $2"
 }
+
+load_module() {
+  modprobe -a nand onenand
+  insmod "$NANDBED_MODULE"
+}
+
+# blank CHIP [OPTION...]: a.img, as shipped. A OneNAND has only its own size.
+blank() {
+  local size=(--blocks "${blocks:-64}")
+  [[ $1 != KFM* ]] || size=()
+  rm -f a.img
+  nandbed create a.img --ftl none "${size[@]}" --chip "$@" >/dev/null
+}
+
+# expect_violations RULE...: a.img has seen these broken, and no others.
+expect_violations() {
+  expect_equal "$(nandbed info a.img --json | jq -r '.violations_by_rule | keys[]' | xargs)" \
+    "$(xargs <<<"$*")"
+}
+
+# What Linux's probe breaks. docs/mtd.md explains each.
+probe_violations() { [[ $1 == K* ]] || echo address-out-of-range; }
 
 guest_main() {
   if [[ -z ${NANDBED_IN_GUEST:-} ]]; then

@@ -1,0 +1,146 @@
+#include "mtd/server.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <linux/major.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/prctl.h>
+#include <sys/signalfd.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstring>
+
+#include "config/text.h"
+#include "device/process.h"
+#include "mtd/module/protocol.h"
+#include "mtd/wire.h"
+
+namespace nandbed::mtd {
+namespace {
+
+constexpr const char* kControlPath = "/dev/nandbed";
+
+File OpenControl() {
+  File control(open(kControlPath, O_RDWR | O_CLOEXEC), kControlPath);
+  if (control.descriptor() >= 0) return control;
+  if (errno != ENOENT) control.Fail("cannot open it, which needs root");
+  throw InputError("the nandbed kernel module is not loaded; docs/mtd.md says how to load it");
+}
+
+nandbed_board BoardFor(const Profile& profile, bool read_only) {
+  constexpr std::uint32_t kSubpages = 4;
+  // Where the chip corrects for itself, Linux's code only has to notice when that fails.
+  constexpr std::uint32_t kCheckingBits = 4;
+  const Geometry& geometry = profile.geometry;
+  nandbed_board board{.protocol = NANDBED_PROTOCOL,
+                      .page_bytes = geometry.page_bytes,
+                      .spare_bytes = geometry.spare_bytes,
+                      .pages_per_block = geometry.pages_per_block,
+                      .blocks = geometry.blocks};
+  if (read_only) board.flags |= NANDBED_READ_ONLY;
+  if (profile.family == Family::kOneNand) board.flags |= NANDBED_ONENAND;
+  if (profile.rules.programs_per_sector != 0 || profile.rules.programs_per_page < kSubpages) {
+    board.flags |= NANDBED_WHOLE_PAGES;
+  }
+  if (profile.family == Family::kLargePage) {
+    board.bch_bits = profile.hides_parity() ? kCheckingBits : profile.reliability.ecc_bits;
+  }
+  ("nandbed-" + profile.name).copy(std::data(board.name), sizeof board.name - 1);
+  return board;
+}
+
+[[noreturn]] void ExplainRejection(const Device& device, int code) {
+  std::string cause = ErrnoText(code);
+  if (code == EPROTO) cause = "the loaded module is of another version of nandbed";
+  if (code == ENODEV || code == ENXIO) cause = "it does not know the chip's ID";
+  if (code == EMEDIUMTYPE) cause = "the chip's ID stands for another geometry";
+  if (code == EINVAL && device.profile().geometry.blocks % 4 != 0) {
+    cause = "the number of blocks must be a multiple of 4";
+  }
+  throw InputError(
+      fmt::format("{}: Linux cannot drive this chip: {}", device.file().name(), cause));
+}
+
+// Turns readable when a signal asks to stop. StopSignals must be holding them.
+File WatchStopSignals() {
+  sigset_t signals{};
+  sigemptyset(&signals);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&signals, signal);
+  File watch(signalfd(-1, &signals, SFD_CLOEXEC), "signals");
+  if (watch.descriptor() < 0) watch.Fail("cannot watch");
+  return watch;
+}
+
+// Empty when it is time to stop.
+Bytes NextBatch(const File& control, const File& stop, MutableBytes buffer) {
+  std::array<pollfd, 2> files{{{control.descriptor(), POLLIN}, {stop.descriptor(), POLLIN}}};
+  while (poll(files.data(), files.size(), -1) < 0) {
+    if (errno != EINTR) control.Fail("cannot wait");
+  }
+  const bool stopping = files[1].revents != 0;
+  const ssize_t count =
+      read((stopping ? stop : control).descriptor(), buffer.data(), buffer.size());
+  if (count < 0) control.Fail("cannot read");
+  return buffer.first(stopping ? 0 : static_cast<std::size_t>(count));
+}
+
+void Answer(const File& control, Bytes answer) {
+  if (write(control.descriptor(), answer.data(), answer.size()) < 0) control.Fail("cannot answer");
+}
+
+}  // namespace
+
+void Serve(ExportOptions options, const std::function<void(const std::string&)>& attached) {
+  const StopSignals held;  // before any thread starts, so that all of them hold these
+  const File stop = WatchStopSignals();
+  File control = OpenControl();
+  options.bare = true;
+  Export served(options);
+  Device& device = served.device();
+  device.PowerOn();
+  // Reclaiming memory for this process must not wait on the filesystem that it carries.
+  prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);
+  Wire wire(device, options.device.realtime);
+  if (const auto warning = served.Start()) fmt::print(stderr, "nandbed: {}\n", Printable(*warning));
+
+  const nandbed_board board = BoardFor(device.profile(), options.read_only);
+  if (ioctl(control.descriptor(), NANDBED_ATTACH, &board) != 0) ExplainRejection(device, errno);
+  ByteBuffer buffer(NANDBED_BATCH_BYTES);
+  for (Bytes batch; !(batch = NextBatch(control, stop, buffer)).empty();) {
+    nandbed_step first{};
+    std::memcpy(&first, buffer.data(), sizeof first);
+    if (first.kind == NANDBED_REJECTED) ExplainRejection(device, static_cast<int>(first.value));
+    if (first.kind == NANDBED_ATTACHED) {
+      Answer(control, ByteBuffer{NANDBED_DONE});
+      attached(fmt::format("/dev/mtd{}", first.value));
+    } else {
+      Answer(control, wire.Play(batch));
+    }
+  }
+  control = File();
+  served.Stop();
+}
+
+bool IsDevice(const std::filesystem::path& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 && S_ISCHR(status.st_mode) &&
+         major(status.st_rdev) == MTD_CHAR_MAJOR;
+}
+
+void Remove(const std::filesystem::path& path) {
+  struct stat status {};
+  if (stat(path.c_str(), &status) != 0) throw InputError(path.string() + ": " + ErrnoText());
+  const unsigned long index = minor(status.st_rdev) / 2;  // the odd ones are read-only
+  const File control = OpenControl();
+  const int server = ioctl(control.descriptor(), NANDBED_DETACH, index);
+  if (server < 0 && errno == EBUSY) {
+    throw Error(path.string() + ": in use; unmount its filesystem and run ubidetach first");
+  }
+  if (server < 0) throw InputError(path.string() + ": not made by nandbed");
+  if (!AwaitExit(Fingerprint(server))) throw Error(path.string() + ": its server does not stop");
+}
+
+}  // namespace nandbed::mtd
