@@ -11,6 +11,8 @@
 
 struct controller;
 
+typedef int transfer_fn(struct mtd_info *mtd, loff_t at, struct mtd_oob_ops *ops);
+
 // How one of Linux's drivers is wired to the link.
 struct family {
   // Has the driver identify the chip and scan it for bad blocks. Sets `mtd`.
@@ -28,6 +30,7 @@ struct controller {
   struct nandbed_board board;
   const struct family *family;
   struct mtd_info *mtd;
+  unsigned int mark_column;  // within the spare of a bad block's first page
   union {
     struct {
       struct nand_controller base;
@@ -37,13 +40,13 @@ struct controller {
       struct mtd_info mtd;
       struct onenand_chip chip;
       u32 window;
+      transfer_fn *read, *write;  // the driver's own
     } onenand;
   };
 
   // guard.c's: one operation at a time, and the driver's own entry points.
   struct mutex operation;
-  int (*read)(struct mtd_info *mtd, loff_t at, struct mtd_oob_ops *ops);
-  int (*write)(struct mtd_info *mtd, loff_t at, struct mtd_oob_ops *ops);
+  transfer_fn *read, *write;
   int (*erase)(struct mtd_info *mtd, struct erase_info *range);
   int (*mark_bad)(struct mtd_info *mtd, loff_t at);
   int (*lock)(struct mtd_info *mtd, loff_t at, u64 bytes);

@@ -36,10 +36,25 @@ static int guarded_erase(struct mtd_info *mtd, struct erase_info *range) {
   return end(controller, begin(controller) ?: controller->erase(mtd, range));
 }
 
+// A failing block fails the program of its mark too, and on hearing that UBI turns read-only. What
+// counts is whether the next scan will see a mark.
+static int mark_and_look(struct controller *controller, loff_t at) {
+  struct mtd_info *mtd = controller->mtd;
+  u8 mark = 0xFF;
+  struct mtd_oob_ops ops = {.ooboffs = controller->mark_column, .ooblen = 1, .oobbuf = &mark};
+  int error = controller->mark_bad(mtd, at);
+
+  if (error != -EIO) return error;
+  controller->read(mtd, round_down(at, (loff_t)mtd->erasesize), &ops);
+  if (mark == 0xFF || controller->link.failed) return error;
+  mtd->ecc_stats.badblocks++;
+  return 0;
+}
+
 static int guarded_mark_bad(struct mtd_info *mtd, loff_t at) {
   struct controller *controller = controller_of(mtd);
 
-  return end(controller, begin(controller) ?: controller->mark_bad(mtd, at));
+  return end(controller, begin(controller) ?: mark_and_look(controller, at));
 }
 
 static int guarded_lock(struct mtd_info *mtd, loff_t at, u64 bytes) {

@@ -70,6 +70,40 @@ static int write_buffer(struct mtd_info *mtd, int area, const unsigned char *dat
   return 0;
 }
 
+static void forget_buffers(struct onenand_chip *chip) {
+  int i;
+
+  for (i = 0; i < MAX_BUFFERRAM; i++) chip->bufferram[i].blockpage = -1;
+}
+
+// The driver refuses raw access, which dumps and nandbiterrs need. It is plain access with the
+// chip's ECC bypassed.
+static int transfer(transfer_fn *plain, struct mtd_info *mtd, loff_t at, struct mtd_oob_ops *ops) {
+  struct onenand_chip *chip = mtd->priv;
+  void __iomem *address = chip->base + ONENAND_REG_SYS_CFG1;
+  unsigned short configuration;
+  int result;
+
+  if (ops->mode != MTD_OPS_RAW) return plain(mtd, at, ops);
+  configuration = read_word(address);
+  write_word(configuration | ONENAND_SYS_CFG1_NO_ECC, address);
+  forget_buffers(chip);
+  ops->mode = MTD_OPS_PLACE_OOB;
+  result = plain(mtd, at, ops);
+  ops->mode = MTD_OPS_RAW;
+  forget_buffers(chip);
+  write_word(configuration, address);
+  return result;
+}
+
+static int read_pages(struct mtd_info *mtd, loff_t at, struct mtd_oob_ops *ops) {
+  return transfer(controller_of(mtd)->onenand.read, mtd, at, ops);
+}
+
+static int write_pages(struct mtd_info *mtd, loff_t at, struct mtd_oob_ops *ops) {
+  return transfer(controller_of(mtd)->onenand.write, mtd, at, ops);
+}
+
 static void release(struct controller *controller) {
   onenand_release(controller->mtd);
   xa_erase(&windows, controller->onenand.window);
@@ -96,17 +130,23 @@ static int scan(struct controller *controller) {
                  mtd->erasesize != board->page_bytes * board->pages_per_block ||
                  mtd->size != (u64)mtd->erasesize * board->blocks))
     error = -EMEDIUMTYPE;
-  if (error) release(controller);
-  return error;
+  if (error) {
+    release(controller);
+    return error;
+  }
+  controller->onenand.read = mtd->_read_oob;
+  controller->onenand.write = mtd->_write_oob;
+  mtd->_read_oob = read_pages;
+  mtd->_write_oob = write_pages;
+  return 0;
 }
 
 // The chip comes up with its buffers lost and every block locked.
 static void restart(struct controller *controller) {
   struct onenand_chip *chip = &controller->onenand.chip;
-  int i;
 
   link_step(&controller->link, NANDBED_WAIT, 0);
-  for (i = 0; i < MAX_BUFFERRAM; i++) chip->bufferram[i].blockpage = -1;
+  forget_buffers(chip);
   chip->unlock_all(controller->mtd);
 }
 

@@ -63,6 +63,7 @@ static int configure(struct nand_chip *chip) {
       mtd->erasesize != board->page_bytes * board->pages_per_block)
     return -EMEDIUMTYPE;
   resize(chip, board->blocks);
+  owner_of(chip)->mark_column = chip->badblockpos;
   if (board->flags & NANDBED_WHOLE_PAGES) chip->options |= NAND_NO_SUBPAGE_WRITE;
   chip->ecc.engine_type = NAND_ECC_ENGINE_TYPE_SOFT;
   chip->ecc.algo = board->bch_bits ? NAND_ECC_ALGO_BCH : NAND_ECC_ALGO_HAMMING;

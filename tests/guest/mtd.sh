@@ -35,17 +35,21 @@ test_linux_identifies_each_chip_and_its_bad_blocks() {
 }
 
 test_nandtest_and_nandbiterrs() {
+  local -A strength=([EN27LN2G08]=4 [S8F4G08U0M]=4 [K9Q1G08V0A]=1 [KFM1216Q2A]=1)
+  [[ -x $NANDBED_KERNEL/nandbiterrs ]] || skip "needs nandbiterrs, which ./dev test fetches"
   load_module
   for chip in "${chips[@]}"; do
     blank "$chip" --bad-blocks 0
-    nandbed mtd a.img
-    nandtest -p 2 -l $((512 << 10)) /dev/mtd0 >log 2>&1
-    tr '\r' '\n' <log | tail -3
-    nandbed info a.img --json | jq -Mc .violations_by_rule
-    nandbiterrs -i /dev/mtd0 -b 1 | tail -8 || echo status $?
-    nandbed info a.img --json | jq -Mc .violations_by_rule
-    nandbiterrs -o /dev/mtd0 -b 2 -c 20| tail -8 || echo status $?
-    nandbed info a.img --json | jq -Mc .violations_by_rule
+    nandbed mtd a.img >/dev/null
+    nandtest -p 2 -l $((256 << 10)) /dev/mtd0 >log
+    grep -q "Finished pass 2 successfully" log
+    expect_ecc 0 0
+    expect_violations "$(probe_violations "$chip")"
+
+    # It adds errors until a read fails, and passes however soon that is.
+    "$NANDBED_KERNEL/nandbiterrs" -i /dev/mtd0 &>log
+    grep -q "Read error after $((strength[$chip] + 1)) bit errors" log || fail "$chip: $(cat log)"
+    expect_violations "$(probe_violations "$chip")" too-many-programs
     nandbed umount /dev/mtd0
   done
 }
@@ -113,7 +117,7 @@ test_options_and_refusals() {
   expect_error 2 "does not know" nandbed mtd other.img
 
   # Two at once. Our FTL leaves the first alone, and nothing changes the second.
-  nandbed dump disk.img before
+  nandbed dump disk.img - >before
   cp disk.img kept.img
   cp disk.img original.img
   expect_equal "$(nandbed mtd disk.img --log log --realtime)" /dev/mtd0
