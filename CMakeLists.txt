@@ -6,6 +6,7 @@ include(GNUInstallDirs)
 option(NANDBED_COMMAND "Build the command and the plugin, not the library alone" ${PROJECT_IS_TOP_LEVEL})
 option(NANDBED_TESTS "Build the tests and benchmarks" OFF)
 option(NANDBED_WERROR "Treat warnings as errors" OFF)
+set(NANDBED_SANITIZE "" CACHE STRING "For -fsanitize=; fuzzer-no-link also builds the fuzzers")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -27,6 +28,11 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initi
                     $<$<BOOL:${NANDBED_WERROR}>:-Werror>)
 # Fused multiply-adds round differently, and one seed must give one result on every machine.
 add_compile_options(-ffp-contract=off)
+if(NANDBED_SANITIZE)
+  add_compile_options(-fsanitize=${NANDBED_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${NANDBED_SANITIZE})
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -D_GLIBCXX_ASSERTIONS")
+endif()
 add_compile_definitions(NANDBED_VERSION="${PROJECT_VERSION}")
 include_directories(${PROJECT_SOURCE_DIR})
 

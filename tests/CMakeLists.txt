@@ -27,6 +27,15 @@ target_compile_definitions(conformance_test PRIVATE
 target_link_libraries(conformance_test PRIVATE nandbed_device GTest::gtest)
 gtest_discover_tests(conformance_test TEST_PREFIX conformance. DISCOVERY_MODE PRE_TEST)
 
+# The rest needs other programs to load our code, and they have no sanitizer.
+if(NANDBED_SANITIZE)
+  add_custom_target(sanitized DEPENDS conformance_test library_test unit_tests)
+  if(NANDBED_SANITIZE MATCHES fuzzer)
+    add_subdirectory(fuzz)
+  endif()
+  return()
+endif()
+
 add_executable(kill_test e2e/kill_test.cpp)
 target_compile_definitions(kill_test PRIVATE NANDBED_COMMAND="$<TARGET_FILE:nandbed>")
 target_link_libraries(kill_test PRIVATE test_support PkgConfig::libnbd)
@@ -54,6 +63,10 @@ foreach(script IN LISTS scripts)
   endforeach()
 endforeach()
 
+add_test(NAME amplification COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench/amplification.sh)
+set_tests_properties(amplification PROPERTIES
+  ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
+
 add_subdirectory(guest)
 
 # Each layer must link with only the layers that it declares.
@@ -66,3 +79,5 @@ endforeach()
 
 add_executable(bench_in_process bench/in_process.cpp)
 target_link_libraries(bench_in_process PRIVATE nandbed_device benchmark::benchmark)
+add_executable(bench_plain_fuse bench/plain_fuse.cpp)
+target_link_libraries(bench_plain_fuse PRIVATE PkgConfig::fuse3)

@@ -8,7 +8,7 @@ cd "$work"
 
 # measure FILL_PERCENT POLICY WORKLOAD WARM_UP
 measure() {
-  nandbed create a.img --force --bad-blocks 0 --gc "$2" --capacity $((131072 * $1 / 100 * 2048)) >/dev/null
+  nandbed create a.img --force --bad-blocks 0 --gc "$2" --capacity $((2048 * (131072 * $1 / 100))) >/dev/null
   nandbed endure a.img --workload "$3" --writes "$4" >/dev/null
   nandbed endure a.img --workload "$3" --writes 512M --json | jq .run.write_amplification
 }

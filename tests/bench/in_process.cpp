@@ -1,9 +1,12 @@
 // The codes and the whole stack, each beside its reference, with no export in the way.
 
 #include <benchmark/benchmark.h>
+#include <malloc.h>
+#include <unistd.h>
 
 #include "config/catalog.h"
 #include "core/ecc/bch.h"
+#include "core/ecc/hamming.h"
 #include "core/random.h"
 #include "device/create.h"
 #include "device/device.h"
@@ -49,6 +52,15 @@ void BchSector(benchmark::State& state, Kernel kernel, bool encode) {
   state.SetBytesProcessed(state.iterations() * kSectorBytes);
 }
 
+// The clean check is an encoding and one comparison.
+void HammingHalf(benchmark::State& state, Kernel kernel) {
+  const Hamming hamming(256, kernel);
+  ByteBuffer data(256, 0x5B);
+  const std::uint32_t code = hamming.Encode(data);
+  while (state.KeepRunning()) benchmark::DoNotOptimize(hamming.Correct(data, code));
+  state.SetBytesProcessed(state.iterations() * 256);
+}
+
 void Sequential(benchmark::State& state, const Profile& profile, bool write) {
   Device device(NewChip(Formatted(profile)), Access::kReadWrite);
   for (int pass = 0; pass < 2; ++pass) Fill(device);
@@ -60,31 +72,63 @@ void Sequential(benchmark::State& state, const Profile& profile, bool write) {
   state.SetBytesProcessed(state.iterations() * static_cast<std::int64_t>(kRequestBytes));
 }
 
-// Page writes on a disk that is 70% of the chip. `hot` percent of them go to the other percent.
-void Amplification(benchmark::State& state, page_ftl::GcPolicy policy, std::uint64_t hot) {
-  constexpr std::uint64_t kPages = std::uint64_t{179} * 512;
-  const ByteBuffer page(2048, 0x5A);
-  CreateOptions options = Formatted(LoadProfile(std::string(kDefaultChip)));
-  options.capacity = kPages * page.size();
-  options.gc = policy;
-  File file = NewChip(options);
-  const Image image(file, true);
-  Device device(std::move(file), Access::kReadWrite);
+// What the sequential figures are compared with: the same pages, to or from a mapped file.
+void PlainCopy(benchmark::State& state, bool write) {
+  const Geometry geometry = LoadProfile(std::string(kDefaultChip)).geometry;
+  const File file = File::InMemory("plain");
+  const std::size_t size = std::size_t{geometry.pages()} * geometry.raw_page_bytes();
+  file.Reserve(size);
+  const Mapping mapping(file, size, true);
+  std::ranges::fill(mapping.bytes(), 1);
+  ByteBuffer data(kRequestBytes, 0x5A);
+  for (std::size_t page = 0; state.KeepRunning();) {
+    for (std::size_t at = 0; at < data.size(); at += geometry.page_bytes) {
+      const MutableBytes cells = mapping.bytes().subspan(
+          page++ % geometry.pages() * geometry.raw_page_bytes(), geometry.page_bytes);
+      const MutableBytes part = MutableBytes(data).subspan(at, geometry.page_bytes);
+      Copy(write ? part : cells, write ? cells : part);
+    }
+    benchmark::ClobberMemory();
+  }
+  state.SetBytesProcessed(state.iterations() * static_cast<std::int64_t>(kRequestBytes));
+}
+
+void WriteAtRandom(Device& device, Random& random, std::uint64_t pages) {
+  static const ByteBuffer page(2048, 0x5A);
+  while (pages-- > 0)
+    Require(device.Write(random.Below(device.disk_bytes() / page.size()) * page.size(), page));
+}
+
+void RandomWrite(benchmark::State& state, std::uint32_t blocks) {
+  Device device(NewChip(Ordering(std::string(kDefaultChip), blocks)), Access::kReadWrite);
   Fill(device);
   Random random(1);
-  const std::uint64_t hot_pages = kPages * (100 - hot) / 100;
-  const auto write = [&] {
-    const std::uint64_t number = random.Below(100U) < hot
-                                     ? random.Below(hot_pages)
-                                     : hot_pages + random.Below(kPages - hot_pages);
-    Require(device.Write(number * page.size(), page));
-  };
-  for (std::uint64_t i = 0; i < 20 * kPages; ++i) write();
-  const std::uint64_t before = image.counters().flash.page_programs;
-  while (state.KeepRunning()) write();
-  state.counters["amplification"] =
-      static_cast<double>(image.counters().flash.page_programs - before) /
-      static_cast<double>(state.iterations());
+  WriteAtRandom(device, random, device.disk_bytes() / 2048);
+  while (state.KeepRunning()) WriteAtRandom(device, random, 1);
+}
+
+double HeapBytes() {
+  const struct mallinfo2 heap = mallinfo2();
+  return static_cast<double>(heap.uordblks + heap.hblkhd);
+}
+
+// Of a full disk, which each round leaves with a cut in the middle of a write.
+void Open(benchmark::State& state, const CreateOptions& options) {
+  const File file = NewChip(options);
+  const auto reopened = [&] { return File(dup(file.descriptor()), file.name()); };
+  std::optional<Device> device(std::in_place, reopened(), Access::kReadWrite);
+  Fill(*device);
+  while (state.KeepRunning()) {
+    state.PauseTiming();
+    device->WithArray([](Array& array) { array.image().state().cut_after = 3; });
+    (void)device->Write(0, ByteBuffer(kRequestBytes));
+    device.reset();
+    const double before = HeapBytes();
+    state.ResumeTiming();
+    device.emplace(reopened(), Access::kReadWrite);
+    state.counters["heap_bytes_a_page"] =
+        (HeapBytes() - before) / device->profile().geometry.pages();
+  }
 }
 
 template <typename... Arguments>
@@ -97,16 +141,19 @@ void AddAll() {
     Add("bch/encode/" + std::string(NameOf(kernel)), BchSector, kernel, true);
     Add("bch/check/" + std::string(NameOf(kernel)), BchSector, kernel, false);
   }
+  Add("hamming/check/table", HammingHalf, Kernel::kTable);
+  Add("hamming/check/vector", HammingHalf, FastestKernel());
   for (const Profile& profile : BuiltInProfiles()) {
     Add("sequential/write/" + profile.name, Sequential, profile, true);
     Add("sequential/read/" + profile.name, Sequential, profile, false);
   }
-  for (const auto& [name, policy] : page_ftl::kGcPolicies.entries) {
-    for (const std::uint64_t hot : {50U, 80U, 95U}) {
-      Add("amplification/" + std::string(name) + "/" + std::to_string(hot), Amplification, policy,
-          hot)
-          ->Iterations(1'000'000);
-    }
+  Add("sequential/write/plain-copy", PlainCopy, true);
+  Add("sequential/read/plain-copy", PlainCopy, false);
+  Add("open/S8F4G08U0M", Open, Ordering("S8F4G08U0M"))->Iterations(5);
+  for (const std::uint32_t blocks : {512U, 5120U}) {
+    const std::string size = std::to_string(blocks) + "-blocks";
+    Add("open/" + size, Open, Ordering(std::string(kDefaultChip), blocks))->Iterations(5);
+    Add("random-write/" + size, RandomWrite, blocks)->Iterations(300'000);
   }
 }
 

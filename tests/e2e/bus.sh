@@ -3,7 +3,7 @@
 # shellcheck source=tests/e2e/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-blank() { nandbed create a.img --ftl none --blocks 64 --bad-blocks 0 "$@"; }
+blank() { nandbed create a.img --ftl none --blocks 64 --bad-blocks 0; }
 
 test_a_script_prints_what_it_reads_and_its_writes_last() {
   blank

@@ -3,7 +3,7 @@
 # shellcheck source=tests/e2e/lib.sh
 source "$(dirname "$0")/lib.sh"
 
-small() { nandbed create a.img --blocks 128 --bad-blocks 0 "$@"; }
+small() { nandbed create a.img --blocks 128 --bad-blocks 0; }
 
 test_armed_faults_survive_a_restart_and_strike() {
   small

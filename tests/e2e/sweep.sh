@@ -41,7 +41,7 @@ test_slurm_gives_the_same_results() {
   need_root
   if [[ -z ${SLURM_CONF:-} ]]; then
     unshare --net true || skip "needs a network namespace"
-    SLURM_CONF=unset unshare --net "$0" slurm_gives_the_same_results
+    SLURM_CONF=pending unshare --net "$0" slurm_gives_the_same_results
     return
   fi
   ip link set lo up

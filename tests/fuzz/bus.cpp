@@ -7,6 +7,7 @@ void nandbed::fuzz::Target(FuzzedDataProvider& input) {
   const File file = UsedImage(input);
   Image image(file, true);
   Array array(image);
-  const auto script = ParseBusScript(input.ConsumeRemainingBytesAsString(), "script", image.profile().family);
+  const auto script =
+      ParseBusScript(input.ConsumeRemainingBytesAsString(), "script", image.profile().family);
   RunBusScript(array, script, false, {[](const auto&) {}, [](auto, const auto&) {}});
 }

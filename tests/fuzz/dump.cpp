@@ -13,11 +13,13 @@ void nandbed::fuzz::Target(FuzzedDataProvider& input) {
   const File used = UsedImage(input);
   File::Open(image, O_WRONLY | O_CREAT).WriteAt(0, Image(used, false).whole());
   const auto pick = [&] {
-    return DumpOptions{input.PickValueInArray(kDumpLayouts.entries).second, input.PickValueInArray(kBadBlockRules.entries).second};
+    return DumpOptions{input.PickValueInArray(kDumpLayouts.entries).second,
+                       input.PickValueInArray(kBadBlockRules.entries).second};
   };
   Dump(image, dump, pick(), false);
   const DumpOptions options = pick();
-  if (input.ConsumeBool()) std::filesystem::resize_file(dump, input.ConsumeIntegralInRange(1U, 1U << 20));
+  if (input.ConsumeBool())
+    std::filesystem::resize_file(dump, input.ConsumeIntegralInRange(1U, 1U << 20));
   Damage(Mapping(File::Open(dump, O_RDWR), std::filesystem::file_size(dump), true).bytes(), input);
   Load(image, dump, options);
   UseDisk(File::Open(image, O_RDWR));

@@ -5,7 +5,9 @@
 void nandbed::fuzz::Target(FuzzedDataProvider& input) {
   File file = UsedImage(input);
   Image image(file, true);
-  const auto pick = [&] { return PageId(input.ConsumeIntegralInRange(0U, image.geometry().pages() - 1)); };
+  const auto pick = [&] {
+    return PageId(input.ConsumeIntegralInRange(0U, image.geometry().pages() - 1));
+  };
   for (int moves = input.ConsumeIntegralInRange(0, 40); moves > 0; --moves) {
     const PageId from = pick();
     const PageId to = pick();

@@ -9,7 +9,9 @@ ByteBuffer MakeUsed(const std::string& chip, FtlKind ftl) {
   CreateOptions options = Ordering(chip, 16, std::nullopt, ftl);
   Profile& profile = options.spec.profile;
   if (ftl == FtlKind::kPage) {
-    std::map<std::string, std::string> edits{{"pages_per_block = " + std::to_string(profile.geometry.pages_per_block), "pages_per_block = 8"}};
+    std::map<std::string, std::string> edits{
+        {"pages_per_block = " + std::to_string(profile.geometry.pages_per_block),
+         "pages_per_block = 8"}};
     if (profile.bad_mark.pages.back() > 7) edits["[0, 63]"] = "[0, 7]";
     profile = testing::Edited(profile, edits);
   }
@@ -17,7 +19,8 @@ ByteBuffer MakeUsed(const std::string& chip, FtlKind ftl) {
   File file = File::InMemory("used.img");
   Manufacture(file, options);
   Device device(std::move(file), Access::kReadWrite);
-  for (std::uint8_t pass = 0; pass < 3; ++pass) (void)device.Write(0, ByteBuffer(device.disk_bytes() >> pass, pass));
+  for (std::uint8_t pass = 0; pass < 3; ++pass)
+    (void)device.Write(0, ByteBuffer(device.disk_bytes() >> pass, pass));
   (void)device.Trim({0, 4096});
   (void)device.Flush();
   return {device.mapping().begin(), device.mapping().end()};
@@ -26,8 +29,10 @@ ByteBuffer MakeUsed(const std::string& chip, FtlKind ftl) {
 }  // namespace
 
 File UsedImage(FuzzedDataProvider& input) {
-  static const std::array images{MakeUsed("EN27LN2G08", FtlKind::kPage), MakeUsed("S8F4G08U0M", FtlKind::kPage), MakeUsed("KFM1216Q2A", FtlKind::kPage),
-                                 MakeUsed("K9Q1G08V0A", FtlKind::kPage), MakeUsed("K9Q1G08V0A", FtlKind::kSsfdc)};
+  static const std::array images{
+      MakeUsed("EN27LN2G08", FtlKind::kPage), MakeUsed("S8F4G08U0M", FtlKind::kPage),
+      MakeUsed("KFM1216Q2A", FtlKind::kPage), MakeUsed("K9Q1G08V0A", FtlKind::kPage),
+      MakeUsed("K9Q1G08V0A", FtlKind::kSsfdc)};
   File file = File::InMemory("fuzz.img");
   file.WriteAt(0, images.at(input.ConsumeIntegral<std::uint8_t>() % images.size()));
   return file;
