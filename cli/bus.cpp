@@ -33,6 +33,7 @@ class BusCommand final : public Command {
     const File file = OpenImageFile(image_, Access::kMaintain);
     Image image(file, true);
     const std::vector<Statement> script = ParseBusScript(text, origin, image.profile().family);
+    if (script.empty()) throw InputError(origin + ": holds no statement");
     std::optional<FlashLog> log;
     if (!log_.empty()) log.emplace(log_, image.geometry());
 

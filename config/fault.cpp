@@ -98,6 +98,7 @@ std::vector<std::string> ReadFaultFile(const std::filesystem::path& path,
       root.Blaming(name, [&] { return ParseFaults(words.back(), geometry); });
     }
   }
+  if (words.empty()) throw InputError(path.string() + ": holds no fault");
   return words;
 }
 

@@ -43,7 +43,8 @@ bool ArmedFaults::Strikes(std::optional<FaultKind> anywhere, FaultKind here, std
     const auto spent = [&](const Fault& fault) {
       return fault.kind == anywhere && fault.amount == 0;
     };
-    state_.fault_count -= static_cast<std::uint32_t>(std::ranges::remove_if(all(), spent).size());
+    const auto end = std::remove_if(all().begin(), all().end(), spent);
+    state_.fault_count = static_cast<std::uint32_t>(end - all().begin());
   }
   return strikes;
 }

@@ -167,10 +167,13 @@ std::optional<TraceFormat> Recognize(std::string_view line) {
 }
 
 // A title or a header has few numbers, where even a damaged request is mostly numbers.
-bool IsHeading(std::string_view line) {
+bool IsHeading(std::string line) {
+  std::ranges::replace_if(
+      line, [](char c) { return c == ',' || c == ';' || c == '\t'; }, ' ');
   Fields words;
   SplitWords(line, words);
-  return 2 * static_cast<std::size_t>(std::ranges::count_if(words, LooksNumeric)) < words.size();
+  const auto numbers = static_cast<std::size_t>(std::ranges::count_if(words, LooksNumeric));
+  return numbers < 4 && 2 * numbers < words.size();
 }
 
 // Columns are taken by their place, so a header must not say that they have moved.
@@ -191,9 +194,14 @@ void RequireUsualColumns(std::string_view header, TraceFormat format) {
   }
 }
 
+// A spreadsheet's error value, such as #REF!, starts no comment.
+bool IsComment(std::string_view line) {
+  const std::string_view cell = line.substr(0, line.find_first_of(" \t,;"));
+  return cell.starts_with('#') && cell != "#N/A" && !cell.ends_with('!') && !cell.ends_with('?');
+}
+
 bool IsBlank(std::string_view line) {
-  return line.find_first_not_of(" \t,;\"\x1A") == std::string_view::npos ||
-         Trim(line).starts_with('#');
+  return line.find_first_not_of(" \t,;\"\x1A") == std::string_view::npos || IsComment(Trim(line));
 }
 
 }  // namespace

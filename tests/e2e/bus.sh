@@ -28,6 +28,7 @@ test_a_bad_script_changes_nothing() {
   cp a.img before.img
   printf '%s\n' 'cmd 60; addr 40 00 00; cmd d0' 'wiat' >typo.bus
   expect_error 2 "typo.bus:2" nandbed bus a.img typo.bus
+  expect_error 2 "holds no statement" nandbed bus a.img - </dev/null
   cmp a.img before.img
   expect_error 1 "stdin:1" nandbed bus a.img - <<<'cmd 90; addr 00; expect c9'
 }

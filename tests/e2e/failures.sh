@@ -24,6 +24,8 @@ test_faults_come_from_a_file_and_a_bad_one_arms_nothing() {
   printf 'weakblocks = ["5:2"]\n' >faults.toml
   nandbed inject a.img --file faults.toml --list | grep -q 'weakblocks=5:2'
   nandbed inject a.img --clear
+  : >empty.toml
+  expect_error 2 "holds no fault" nandbed inject a.img --file empty.toml
   expect_error 2 "128" nandbed inject a.img weakblocks=6:1 weakblocks=128:1
   expect_equal "$(nandbed inject a.img --list --json | jq -c .faults)" '[]'
 }

@@ -63,13 +63,14 @@ write_traces() {
   { printf '\xef\xbb\xbfTimestamp;Hostname;DiskNumber;Type;Offset;Size;ResponseTime\r\n;;;;;;\r\n' &&
     sed 's/,/;/g; s/$/\r/' msr; } >spreadsheet
   iconv -t UTF-16 spc >utf16
+  sed 's/^[0-9]*/#NUM!/' msr >overflowed
   gzip <fio2 >zipped
 }
 
 test_every_trace_format_gives_the_same_requests() {
   local trace
   write_traces
-  for trace in fio2 fio3 blkparse msr spc disksim spreadsheet utf16 zipped -; do
+  for trace in fio2 fio3 blkparse msr spc disksim spreadsheet overflowed utf16 zipped -; do
     nandbed create a.img --blocks 64 --force
     nandbed replay a.img $trace --json <zipped >out
     expect_json out '.host.written_bytes == 5120 and .host.read_bytes == 512'
@@ -83,6 +84,8 @@ test_a_bad_trace_is_refused_before_any_write() {
   nandbed create a.img --blocks 64
   echo '0,16,lots,w,0.5' >>spc
   expect_error 2 "spc:4: the size 'lots'" nandbed replay a.img spc
+  sed '1s/Write/Wr\tite/' msr >first
+  expect_error 2 "first:1: " nandbed replay a.img first
   echo '0.5 0 99999999 8 0' >>disksim
   expect_error 2 "--wrap" nandbed replay a.img disksim
   expect_info a.img '.host.written_bytes == 0'

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Images that released versions stored, which every later one must open whole.
+# shellcheck source=tests/e2e/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+# Each has had trims, collection, a failed block and a power cut, and has a fault armed. NAME.json
+# holds what `info --blocks` said of it, and the SHA-256 of its disk.
+test_each_image_has_its_counters_and_contents_and_takes_writes() {
+  local packed expected
+  for packed in "$NANDBED_SOURCE"/tests/released/*/*.img.xz; do
+    expected=${packed%.img.xz}.json
+    xz -dc "$packed" >a.img
+    # Keys may have been added since.
+    nandbed info a.img --blocks --json | jq -e --slurpfile old "$expected" '. == . * $old[0].info' >/dev/null ||
+      fail "$packed: its info has changed"
+    expect_equal "$(nandbed inject a.img --list)" "weakblocks=9:1000"
+    nandbed check a.img
+    serve a.img
+    expect_equal "$(nbdcopy "$uri" - | sha256sum | cut -d' ' -f1)" "$(jq -r .disk_sha256 "$expected")"
+    io 'write -P 1 0 128k' 'write -P 2 0 128k' 'read -P 2 0 128k'
+    stop_server
+    expect_info a.img '.violations == 0'
+  done
+}
+
+main "$@"
