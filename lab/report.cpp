@@ -20,7 +20,7 @@ h1{font-size:24px;margin:0 0 12px}h2{font-size:18px;margin:26px 0 8px}
 figure{margin:0}figcaption{font-weight:600;margin-bottom:4px}figure p,.note{font-size:13px;color:#566;margin:4px 0}
 svg{width:100%}text{font-size:12px;fill:#455}.grid{stroke:#e3e6ea}polyline{fill:none;stroke-width:2}
 .table{overflow-x:auto}table{border-collapse:collapse;font-variant-numeric:tabular-nums;font-size:14px}
-th,td{padding:4px 7px;border-bottom:1px solid #e3e6ea;text-align:right;white-space:nowrap}tr:first-child th{white-space:normal;vertical-align:bottom}th:first-child{text-align:left}
+th,td{padding:4px 7px;border-bottom:1px solid #e3e6ea;text-align:right;white-space:nowrap}tr:first-child th{white-space:normal;vertical-align:bottom}th:first-child{text-align:left;white-space:normal}
 i{display:inline-block;width:11px;height:11px;margin:0 5px 0 8px}i:first-child{margin-left:0}
 )";
 

@@ -39,8 +39,9 @@ void TestDisk::OnOperation(const FlashEvent& event) {
 // Faults count programs and erases apart, so arm one of each, and take back the one left over.
 void TestDisk::ArmNextFailure() {
   const auto is_failure = [](const Fault& fault) { return fault.kind >= FaultKind::kFailProgram; };
-  image.state().fault_count -=
-      static_cast<std::uint32_t>(std::ranges::remove_if(array.faults().all(), is_failure).size());
+  const auto all = array.faults().all();
+  image.state().fault_count =
+      static_cast<std::uint32_t>(std::remove_if(all.begin(), all.end(), is_failure) - all.begin());
   if (fail_at_.contains(operations() + 1))
     array.faults().Arm({{FaultKind::kFailProgram, 0, 1}, {FaultKind::kFailErase, 0, 1}});
 }
