@@ -128,6 +128,10 @@ class CrashtestCommand final : public Command {
                  results.operations, tried - failed, failed,
                  results.interrupted ? "; interrupted" : "");
     }
+    if (const auto missed = std::ranges::count(results.points, false, &lab::CrashPoint::reached);
+        missed != 0) {
+      fmt::print(stderr, "nandbed: {} of those runs ended with no cut\n", missed);
+    }
     if (!junit_.empty()) SaveText(junit_, lab::ToJunit(results));
     return failed != 0 || results.interrupted ? Exit::kFailure : Exit::kDone;
   }

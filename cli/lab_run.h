@@ -13,6 +13,7 @@ class LabRun {
   void Declare(Arguments& arguments);
 
   [[nodiscard]] const std::string& image() const { return image_; }
+  [[nodiscard]] const std::string& csv() const { return csv_; }
   [[nodiscard]] lab::RunOptions& options() { return options_; }
 
   // Opens the image, gives it to `run`, and prints what that returns.

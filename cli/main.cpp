@@ -1,3 +1,6 @@
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <cstdio>
 
 #include "cli/command.h"
@@ -7,7 +10,16 @@
 namespace nandbed::cli {
 namespace {
 
+// Or a socket, a pipe or a new image would take a closed stream's number.
+void ReopenClosedStreams() {
+  for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; ++stream) {
+    if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDWR) != stream)
+      throw Error("/dev/null: " + ErrnoText());
+  }
+}
+
 Exit Run(int count, char** words) {
+  ReopenClosedStreams();
   const Commands commands = AllCommands();
   Command* command = ParseCommandLine(commands, count, words);
   const Exit status = command != nullptr ? command->Run() : Exit::kDone;

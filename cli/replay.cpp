@@ -24,6 +24,8 @@ class ReplayCommand final : public Command {
   }
 
   Exit Run() override {
+    if (std::error_code ignored; std::filesystem::equivalent(trace_, run_.csv(), ignored))
+      throw InputError(run_.csv() + ": is the trace itself");
     options_.run = run_.options();
     lab::Replay replay(trace_, DiskBytes(), options_);
     return run_.Perform([&](Device& device) { return replay.Run(device); });

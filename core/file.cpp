@@ -21,14 +21,26 @@ File::~File() {
   if (descriptor_ >= 0) close(descriptor_);
 }
 
+namespace {
+
+// If a standard stream was closed, what is printed to it must not land in this file.
+int AboveStandardStreams(int descriptor) {
+  if (descriptor < 0 || descriptor > STDERR_FILENO) return descriptor;
+  const int moved = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  close(descriptor);
+  return moved;
+}
+
+}  // namespace
+
 File File::Open(const std::filesystem::path& path, int flags) {
-  File file(open(path.c_str(), flags | O_CLOEXEC, 0666), path.string());
+  File file(AboveStandardStreams(open(path.c_str(), flags | O_CLOEXEC, 0666)), path.string());
   if (file.descriptor_ < 0) file.Fail("cannot open");
   return file;
 }
 
 File File::InMemory(const std::string& name) {
-  File file(memfd_create("nandbed", MFD_CLOEXEC), name);
+  File file(AboveStandardStreams(memfd_create("nandbed", MFD_CLOEXEC)), name);
   if (file.descriptor_ < 0) file.Fail("cannot create");
   return file;
 }

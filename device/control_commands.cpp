@@ -85,7 +85,11 @@ Json DoInject(Device& device, const Request& request) {
   const bool clear = request.Flag("clear");
   if (clear || !faults.empty()) RequireWritable(device);
   return device.WithArray([&](Array& array) {
-    if (clear) array.faults().Clear();
+    if (clear) {
+      if (faults.size() > ImageState::kMaxFaults)
+        throw InputError(fmt::format("at most {} faults can be armed", ImageState::kMaxFaults));
+      array.faults().Clear();
+    }
     if (!faults.empty()) Programmer(array).Inject(faults);
     return ArmedNow(array);
   });

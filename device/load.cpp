@@ -93,6 +93,8 @@ class Loader {
     if (size > full_size())
       return options_.bad == BadBlocks::kSkip ? "the image has too few good blocks"
                                               : "it is of a larger chip, or has a header";
+    if (options_.bad == BadBlocks::kSkip)
+      return "it was cut short, or is of a chip with other bad blocks";
     if (size % block_size() == 0)
       return "its bad blocks were skipped, as nanddump does by default, so give --bad skip";
     if (!data && size % geometry_.block_bytes() == 0)
@@ -120,9 +122,13 @@ class Loader {
     for (BlockId block; block.value < geometry_.blocks; ++block) {
       if (stays_bad_[block.value] && options_.bad == BadBlocks::kSkip) continue;
       const std::size_t count = Take(bytes) / columns.length;
-      for (std::uint32_t index = 0; index < count && !stays_bad_[block.value]; ++index) {
+      for (std::uint32_t index = 0; index < count; ++index) {
         const PageId place = geometry_.FirstPage(block) + index;
         const Bytes part = Bytes(bytes).subspan(index * columns.length, columns.length);
+        if (stays_bad_[block.value]) {
+          RequireNothingNew(place, columns, part);
+          continue;
+        }
         if (board_) {  // the driver makes the parity
           if (!IsErased(part)) (void)board_->nand().Program(place, part, {});
           continue;
@@ -133,6 +139,16 @@ class Loader {
       }
       if (columns.offset == 0) options_.progress((block.value + 1.0) / geometry_.blocks);
     }
+  }
+
+  void RequireNothingNew(PageId page, Range columns, Bytes part) {
+    if (IsErased(part) ||
+        std::ranges::equal(part, programmer_.Read(page).subspan(columns.offset, columns.length)))
+      return;
+    throw InputError(
+        fmt::format("{}: has data for block {}, which is bad in this image; load it into one "
+                    "created with --bad-blocks 0",
+                    dump_.name(), geometry_.BlockOf(page).value));
   }
 
   void Store(PageId page, Bytes raw_page) {

@@ -32,6 +32,12 @@ fs::path RequireMountPoint(const fs::path& folder, const fs::path& image) {
     throw InputError(fmt::format("{}: cannot mount here: that would hide the image {}",
                                  folder.string(), image.string()));
   }
+  // libfuse unmounts by path, so each server would end the other's mount.
+  if (const auto mount = FindMount(real);
+      mount && mount->type == fmt::format("fuse.{}", kSubtype)) {
+    throw InputError(
+        fmt::format("{}: cannot mount here: {} is mounted there", folder.string(), mount->source));
+  }
   if (access("/dev/fuse", R_OK | W_OK) != 0) {
     throw InputError(fmt::format("/dev/fuse: {}; `nandbed serve` needs no FUSE", ErrnoText()));
   }

@@ -184,7 +184,7 @@ class Session {
     variables.insert(variables.end(),
                      {"NANDBED_MARKS=" + marks.string(),
                       "NANDBED_LAST_MARK=" + (point.marks.empty() ? "" : point.marks.back()),
-                      fmt::format("NANDBED_POINT={}", point.operation)});
+                      fmt::format("NANDBED_POINT={}", point.reached ? point.operation : 0)});
     return Shell("the check", options_.verify, variables);
   }
 

@@ -127,11 +127,12 @@ int AfterFork() {
 }
 
 void Cleanup() {
-  Guarded([] {
+  const int result = Guarded([] {
     if (!socket_to_remove.empty()) ClearStaleSocket(socket_to_remove);
     served->Stop();
     return 0;
   });
+  if (result != 0) std::_Exit(EXIT_FAILURE);  // nbdkit has no other way to hear of lost writes
 }
 
 int BlockSize(void*, std::uint32_t* minimum, std::uint32_t* preferred, std::uint32_t* maximum) {

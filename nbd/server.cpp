@@ -60,8 +60,13 @@ void RequireFreePort(const std::string& host, std::uint16_t port) {
 Words CommandLine(const ExportOptions& options, const Address& address) {
   Device(OpenImageFile(options.image, Access::kReadOnly), Access::kInspect).RequireDisk();
   const DeviceOptions& device = options.device;
-  if (!device.log.empty()) FlashLog(device.log, {}).Write();
-  if (!device.record.empty()) RequestLog(device.record).Write();
+  // A pipe's reader would take a trial for the whole log.
+  const auto triable = [](const fs::path& path) {
+    std::error_code ignored;
+    return !path.empty() && !fs::is_fifo(path, ignored);
+  };
+  if (triable(device.log)) FlashLog(device.log, {}).Write();
+  if (triable(device.record)) RequestLog(device.record).Write();
   if (!options.read_only) {
     const File image = File::Open(options.image, O_RDWR);
     image.Reserve(static_cast<std::uint64_t>(image.Status().st_size));

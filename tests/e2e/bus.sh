@@ -33,6 +33,13 @@ test_a_bad_script_changes_nothing() {
   expect_error 1 "stdin:1" nandbed bus a.img - <<<'cmd 90; addr 00; expect c9'
 }
 
+test_a_closed_stream_never_leads_into_the_image() {
+  nandbed create a.img --blocks 64 >&-
+  nandbed bus a.img - <<<'cmd 77' 2>&-
+  nandbed endure a.img --writes 8M --json >&- <&-
+  nandbed check a.img
+}
+
 test_the_log_and_the_energy_follow_the_datasheet() {
   blank
   nandbed bus a.img - --log flash.log <<<'cmd 60; addr 80 00 00; cmd d0; wait'

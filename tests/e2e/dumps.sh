@@ -16,6 +16,8 @@ test_a_new_card_suits_mtools_and_fsck() {
   card a.img
   expect_info a.img '.ftl == "ssfdc" and .disk_bytes == 131072000'
   nandbed fuse a.img mnt
+  card b.img
+  expect_error 2 "a.img is mounted there" nandbed fuse b.img mnt
   # Active, type 06h, from sector 47, for 255,953 sectors.
   expect_equal "$(hex mnt/disk 446 16)" "80 01 10 00 06 0f 60 f3 2f 00 00 00 d1 e7 03 00"
   dd if=mnt/disk of=volume bs=1M skip=$((47 * 512)) iflag=skip_bytes conv=sparse status=none
@@ -24,7 +26,7 @@ test_a_new_card_suits_mtools_and_fsck() {
   mcopy -i mnt/disk@@$((47 * 512)) photo ::PHOTO.JPG
   nandbed umount mnt
 
-  card b.img --seed 9
+  card b.img --seed 9 --force
   nandbed dump a.img - | nandbed load b.img -
   nandbed check b.img
   nandbed fuse b.img mnt
@@ -74,6 +76,9 @@ test_layouts_and_bad_block_rules() {
   nandbed dump b.img - | cmp - pages
   nandbed load b.img skip --bad skip
   nandbed dump b.img - | cmp - pages
+  nandbed inject b.img badblocks=2
+  tr '\21' '\23' <pad >other
+  expect_error 2 "has data for block 2" nandbed load b.img other --bad pad
 }
 
 test_a_dump_of_the_wrong_size_changes_nothing() {

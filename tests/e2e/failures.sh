@@ -65,6 +65,26 @@ test_a_write_cache_loses_some_unflushed_writes_and_no_flushed_one() {
   ((kept < 1048576)) || fail "nothing was lost"
 }
 
+# shellcheck disable=SC2016
+test_a_failed_last_flush_fails_the_server() {
+  nandbed create a.img --blocks 32 --bad-blocks 0
+  random_file noise 64K
+  expect_failure nandbed serve a.img --write-cache 1M \
+    --run 'nbdcopy noise "$uri" && nandbed inject a.img "weakpages=$(seq -s, -f %g:0 0 2047)" && touch armed'
+  [[ -e armed ]]
+}
+
+test_a_log_may_be_a_named_pipe() {
+  small
+  mkfifo pipe
+  cat pipe >log &
+  serve a.img --log pipe
+  io 'write 0 4k'
+  stop_server
+  wait
+  grep -q '"program"' log
+}
+
 test_age_brings_bit_errors_that_the_ecc_corrects() {
   small
   nandbed age a.img --cycles 99000

@@ -82,6 +82,7 @@ test_every_trace_format_gives_the_same_requests() {
 test_a_bad_trace_is_refused_before_any_write() {
   write_traces
   nandbed create a.img --blocks 64
+  expect_error 2 "is the trace itself" nandbed replay a.img spc --csv ./spc
   echo '0,16,lots,w,0.5' >>spc
   expect_error 2 "spc:4: the size 'lots'" nandbed replay a.img spc
   sed '1s/Write/Wr\tite/' msr >first
