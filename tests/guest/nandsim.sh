@@ -66,6 +66,10 @@ test_the_recipe_brings_data_and_bad_blocks() {
   expect_info flash.img '.bad_blocks.factory == [2]'
   nandbed dump flash.img copy --layout data --bad skip
   cmp -n 512k model copy
+  need_module
+  load_module
+  nanddump -q "$(nandbed mtd flash.img)" >copy
+  cmp -n 512k model copy
 }
 
 guest_main "$@"

@@ -10,6 +10,7 @@ source "$(dirname "$0")/ubifs_lib.sh"
 kept_files=8
 
 new_chip() {
+  rm -f flash.log
   blank "${NANDBED_CHIP:-EN27LN2G08}" --seed "$seed" --bad-blocks 0
   make_ubifs
   rm -rf model
@@ -23,18 +24,19 @@ write_until_an_error() {
   while :; do
     file=$((file + 1))
     rm -f {model,mnt}/$((file - kept_files)) 2>/dev/null || break
-    dd if=pool of="mnt/$file" bs=48k skip=$((file % 16)) count=1 conv=fsync 2>/dev/null || break
-    dd if=pool of="model/$file" bs=48k skip=$((file % 16)) count=1 status=none
+    dd if=pool of="mnt/$file" bs=12k skip=$((file % 16)) count=1 conv=fsync 2>/dev/null || break
+    dd if=pool of="model/$file" bs=12k skip=$((file % 16)) count=1 status=none
     synced=$((synced + 1))
+    # A commit, so that cuts also fall on the index, the log and erases.
+    sync -f mnt 2>/dev/null || break
   done
 }
 
 # Sets $trouble to what went wrong, if anything.
 cut_and_recover() {
-  local name
   trouble=
   cuts_of_chip=$((cuts_of_chip + 1))
-  nandbed power a.img off --after $((1 + (seed * 31 + cuts_of_chip * 53) % 120)) >/dev/null
+  nandbed power a.img off --after $((1 + (seed * 31 + cuts_of_chip * 53) % 48)) >/dev/null
   write_until_an_error
   if [[ $(nandbed info a.img --json) != *'"state": "off"'* ]]; then
     trouble="fails before the cut"
@@ -47,22 +49,25 @@ cut_and_recover() {
     trouble="does not mount"
     return
   fi
-  for name in model/*; do
-    [[ ! -e $name ]] || cmp -s "$name" "mnt/${name#*/}" || trouble="loses a synced file"
-  done
+  # The file that was being written or removed may be there too.
+  if { diff -rq model mnt 2>&1 || true; } | grep -v '^Only in mnt'; then
+    trouble="loses a synced file"
+  fi
 }
 
 test_ubifs() {
   local cuts=0 trips=0 synced=0
   seed=${NANDBED_SEED:-1}
   prepare
-  random_file pool 768k
+  random_file pool 192k
   new_chip
   while ((cuts < ${NANDBED_RUNS:-20})); do
     cut_and_recover
     [[ -n $trouble ]] || continue
     echo "seed $seed, cut $cuts_of_chip: UBIFS $trouble"
     dmesg -t | grep -E -m 4 '^(UBIFS|ubi0) error' || true
+    echo "The last cuts fell on:"
+    grep power-cut flash.log | tail -n 8 || true
     (($(</sys/class/mtd/mtd0/ecc_failures) > 0)) || fail "no unreadable page explains that"
     ((++trips <= 5 + cuts / 4)) || fail "UBIFS trips too often to blame weak pages"
     umount mnt 2>/dev/null || true

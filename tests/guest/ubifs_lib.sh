@@ -12,14 +12,14 @@ prepare() {
 
 # UBI formats a blank chip as it attaches.
 make_ubifs() {
-  nandbed mtd a.img >/dev/null
+  nandbed mtd a.img --log flash.log >/dev/null
   ubiattach -m 0 >/dev/null
   ubimkvol /dev/ubi0 -N data -s 5MiB >/dev/null
   mount -t ubifs ubi0:data mnt
 }
 
 start() {
-  nandbed mtd a.img >/dev/null
+  nandbed mtd a.img --log flash.log >/dev/null
   ubiattach -m 0 >/dev/null && mount -t ubifs ubi0:data mnt
 }
 
