@@ -11,6 +11,7 @@ matching() { printf '%s\n' "${files[@]}" | { grep -E "$1" || true; }; }
 
 matching '\.(c|cpp|h|hpp)$' | xargs -r clang-format --dry-run --Werror
 matching '\.sh$|^dev$|^\.ci/run$' | xargs -r shellcheck -x
-matching '\.(c|cpp)$' | xargs -r -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
-  2> >(grep -v 'warnings\? generated' >&2)
+# Kbuild compiles the module, so clang-tidy does not have its flags.
+matching '\.(c|cpp)$' | sed '\|^mtd/module/|d' |
+  xargs -r -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2> >(grep -v 'warnings\? generated' >&2)
 echo "lint: clean"
