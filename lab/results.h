@@ -9,6 +9,7 @@
 namespace nandbed::lab {
 
 // What one image or run has to show: `info --json` or `endure --json`, or any part of that.
+// NOLINTNEXTLINE(bugprone-exception-escape): a null JSON value is made without throwing.
 struct Results {
   // Nothing if the value at this JSON pointer is absent or no finite number.
   [[nodiscard]] std::optional<double> Number(const std::string& pointer) const;

@@ -269,27 +269,32 @@ std::optional<TraceRequest> TraceReader::Next() {
     ++number_;
     if (IsBlank(*line)) continue;
     try {
-      if (format_ == TraceFormat::kMsr || format_ == TraceFormat::kSpc) {
-        SplitCells(*line, fields_);
-        return format_ == TraceFormat::kMsr ? ParseMsr(fields_) : ParseSpc(fields_);
-      }
-      SplitWords(*line, fields_);
-      if (format_ != TraceFormat::kBlkparse)
-        return format_ == TraceFormat::kFio ? ParseFio(fields_) : ParseDiskSim(fields_);
-      if (const auto event = BlkparseEvent(fields_); !event.empty()) {
-        in_summary_ = false;
-        if (event[0] == event_) return ParseBlkparse(event);
-        continue;
-      }
-      const std::string_view first = fields_.empty() ? "" : fields_.front();
-      in_summary_ |=
-          first.starts_with("CPU") || first == "Total" || first == "Input" || first == "Throughput";
-      if (!in_summary_)
-        throw InputError("expected: device cpu sequence time pid event flags sector + count");
+      if (auto request = Parse(*line)) return request;
     } catch (const InputError& error) {
       Refuse(error.what());
     }
   }
+}
+
+std::optional<TraceRequest> TraceReader::Parse(std::string_view line) {
+  if (format_ == TraceFormat::kMsr || format_ == TraceFormat::kSpc) {
+    SplitCells(line, fields_);
+    return format_ == TraceFormat::kMsr ? ParseMsr(fields_) : ParseSpc(fields_);
+  }
+  SplitWords(line, fields_);
+  if (format_ != TraceFormat::kBlkparse)
+    return format_ == TraceFormat::kFio ? ParseFio(fields_) : ParseDiskSim(fields_);
+  if (const auto event = BlkparseEvent(fields_); !event.empty()) {
+    in_summary_ = false;
+    if (event[0] == event_) return ParseBlkparse(event);
+    return std::nullopt;
+  }
+  const std::string_view first = fields_.empty() ? "" : fields_.front();
+  in_summary_ |=
+      first.starts_with("CPU") || first == "Total" || first == "Input" || first == "Throughput";
+  if (!in_summary_)
+    throw InputError("expected: device cpu sequence time pid event flags sector + count");
+  return std::nullopt;
 }
 
 void TraceReader::Refuse(std::string_view cause) const {

@@ -43,6 +43,8 @@ class TraceReader {
  private:
   void SkipHeading(std::optional<TraceFormat> format);
   void ChooseBlkparseEvent();
+  // Nothing for a line that is no request.
+  [[nodiscard]] std::optional<TraceRequest> Parse(std::string_view line);
 
   std::string name_;
   LineReader lines_;
