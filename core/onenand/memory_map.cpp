@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 
 #include "core/onenand/chip.h"
 
@@ -262,6 +263,7 @@ Word OneNandChip::Masked(Word value, Word mask) {
 }
 
 Word OneNandChip::BlockNumber(Word value) {
+  assert(geometry_.blocks != 0);
   if (value < geometry_.blocks) return value;
   array_.Record(Violation::kAddressOutOfRange);
   return static_cast<Word>(value % geometry_.blocks);

@@ -389,6 +389,14 @@ bool LargePageChip::ShowsStatus() const {
   return mode_ == Mode::kStatus || mode_ == Mode::kPlaneStatus || mode_ == Mode::kStatusEnhanced;
 }
 
+unsigned LargePageChip::FailureBits(std::size_t plane, bool idle) const {
+  const bool by_plane = mode_ == Mode::kPlaneStatus;
+  unsigned bits = 0;
+  if (idle && planes_[plane].failed) bits |= raw::kStatusFailed | (by_plane ? 0x02U << plane : 0);
+  if (planes_[plane].failed_before) bits |= by_plane ? 0x08U << plane : 0x02U;
+  return bits;
+}
+
 std::uint8_t LargePageChip::Status() {
   unsigned status = PinStatus();
   const bool enhanced = mode_ == Mode::kStatusEnhanced;
@@ -401,9 +409,7 @@ std::uint8_t LargePageChip::Status() {
   for (std::size_t i = 0; i < planes_.size(); ++i) {
     const Plane& plane = planes_[i];
     if (enhanced && i != plane_) continue;
-    if (idle && plane.failed)
-      status |= raw::kStatusFailed | (mode_ == Mode::kPlaneStatus ? 0x02U << i : 0);
-    if (plane.failed_before) status |= mode_ == Mode::kPlaneStatus ? 0x08U << i : 0x02U;
+    status |= FailureBits(i, idle);
     if (enhanced && plane.was_protected) status &= ~unsigned{raw::kStatusWritable};
     if (FlagsEcc(plane.ecc)) status |= raw::kStatusEcc;
   }

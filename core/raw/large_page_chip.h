@@ -100,6 +100,7 @@ class LargePageChip final : public RawChip {
   void OnPin(Pin pin, bool high) override;
   [[nodiscard]] bool ShowsStatus() const override;
   [[nodiscard]] std::uint8_t Status() override;
+  [[nodiscard]] unsigned FailureBits(std::size_t plane, bool idle) const;
   [[nodiscard]] bool FlagsEcc(const HiddenEcc::Result& result) const;
   [[nodiscard]] bool Knows(std::uint8_t code) const;
   [[nodiscard]] bool CanTakeNow(std::uint8_t code);
@@ -133,6 +134,7 @@ class LargePageChip final : public RawChip {
   [[nodiscard]] bool EndInput();
   void ConfirmProgram(std::uint8_t code);
   void StartProgram();
+  bool QueueProgram(PageId page, bool cached);
   void BeginErase();
   void ConfirmErase();
   void BeginChange();

@@ -123,6 +123,24 @@ void LargePageChip::ConfirmProgram(std::uint8_t code) {
       engine_.ends_at() + (code == raw::kCacheProgram ? timing_.cache_program : timing_.program);
 }
 
+// Returns false if the page is protected.
+bool LargePageChip::QueueProgram(PageId page, bool cached) {
+  Plane& plane = planes_[in_otp() ? 0 : PlaneOf(page)];
+  if (in_otp()) page = OtpPageAt(page).value_or(page);
+  if (!MayChange(page) || (in_otp() && !MayProgramOtp(page))) return false;
+  PageState& state = array_.image().state(page);
+  if (firmware_mode_) state.firmware_mode = 1;
+  if (state.firmware_mode == 0) {
+    CountSectors(page, plane.buffer);
+  } else if (state.programs != 0) {
+    array_.Record(Violation::kTooManyPrograms);
+  }
+  // The cache register must be free for the next page.
+  if (cached) plane.programming = plane.buffer;
+  engine_.Add(page, cached ? plane.programming : plane.buffer);
+  return true;
+}
+
 void LargePageChip::StartProgram() {
   const bool cached = std::exchange(waiting_, std::nullopt) == raw::kCacheProgram;
   const bool follows = cache_ == Cache::kProgram;
@@ -137,22 +155,7 @@ void LargePageChip::StartProgram() {
   if (rows_.count == 1) planes_[in_otp() ? 1 : 1 - PlaneOf(rows_.pages[0])].programmed = false;
 
   bool any = false;
-  for (PageId page : rows_) {
-    Plane& plane = planes_[in_otp() ? 0 : PlaneOf(page)];
-    if (in_otp()) page = OtpPageAt(page).value_or(page);
-    if (!MayChange(page) || (in_otp() && !MayProgramOtp(page))) continue;
-    PageState& state = array_.image().state(page);
-    if (firmware_mode_) state.firmware_mode = 1;
-    if (state.firmware_mode == 0) {
-      CountSectors(page, plane.buffer);
-    } else if (state.programs != 0) {
-      array_.Record(Violation::kTooManyPrograms);
-    }
-    // The cache register must be free for the next page.
-    if (cached) plane.programming = plane.buffer;
-    engine_.Add(page, cached ? plane.programming : plane.buffer);
-    any = true;
-  }
+  for (const PageId page : rows_) any |= QueueProgram(page, cached);
   for (Plane& plane : planes_) plane.for_copy_back = false;
   if (!any)
     return StartBusy(Work::kOther, write_enabled_ ? timing_.plane_switch : Duration::zero());

@@ -1,6 +1,7 @@
 #include "core/raw/raw_chip.h"
 
 #include <algorithm>
+#include <cassert>
 
 namespace nandbed {
 
@@ -115,6 +116,7 @@ std::uint32_t RawChip::AddressField(std::size_t first, std::size_t cycles) const
 
 PageId RawChip::RowAt(std::size_t first) {
   const std::uint32_t row = AddressField(first, raw::kRowCycles);
+  assert(geometry_.pages() != 0);
   if (row < geometry_.pages()) return PageId(row);
   array_.Record(Violation::kAddressOutOfRange);
   return PageId(row % geometry_.pages());

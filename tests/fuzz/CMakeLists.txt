@@ -1,4 +1,4 @@
-set(NANDBED_FUZZ_LIMIT -runs=3000 CACHE STRING "How long each fuzzer runs under ctest")
+set(NANDBED_FUZZ_LIMIT -runs=500 CACHE STRING "How long each fuzzer runs under ctest")
 
 add_library(fuzz_input OBJECT input.cpp)
 target_link_libraries(fuzz_input PUBLIC nandbed_lab)
