@@ -53,6 +53,8 @@ Recovered LoadWithDecay(PageStore& store, const Layout& layout, ScanOptions opti
   {
     Recovered state = Load(store, layout, options);
     if (state.scan.doubtful_blocks.empty()) return state;
+    // The pinned copy may be one that was trimmed, in a block that the last run saw as free.
+    state.scan.pinned.reset();
     const std::set<BlockId> idle = IdleBlocks(state, store.geometry());
     for (const BlockId block : state.scan.doubtful_blocks) {
       if (!idle.contains(block)) options.decayed.insert(block);

@@ -99,6 +99,7 @@ TEST_P(PowerCuts, AtRandomAmongFailingBlocksAndBitFlips) {
     EXPECT_EQ(disk.TakeViolations(), "");
   };
   ForEachSeed(100, run);
+  run(484);  // on the K9Q1G08V0A, a cut erases a trimmed page's last copy by half
   run(650);  // on the EN27LN2G08, a torn record becomes readable two mounts later
 }
 
