@@ -76,18 +76,17 @@ TEST_P(PowerCuts, InQuickSuccessionLoseNothingAndLeaveTheDiskWritable) {
   });
 }
 
-// 10,000 cuts on each chip. NANDBED_RUNS=10000 makes that a million.
+// 10,000 cuts on each chip. NANDBED_RUNS=2500 makes a million on the four.
 TEST_P(PowerCuts, AtRandomAmongFailingBlocksAndBitFlips) {
   const auto run = [](std::uint64_t seed) {
     Random random(seed);
-    TestDisk disk = NewDisk(Chip(), seed, 1);
+    // A card keeps three spare blocks, since each cut during its recovery can use one.
+    TestDisk disk = Ssfdc() ? NewDisk(Chip(64), seed) : NewDisk(Chip(), seed, 1);
     disk.Format(Roomy(seed));
     DiskModel model(disk.Mount());
     ASSERT_OK(model.Fill(*disk.ftl, random));
     std::set<std::uint64_t> failures;
-    // A card needs two spare blocks to be safe from a cut during recovery.
-    while (failures.size() < (Ssfdc() ? 2U : 3U))
-      failures.insert(disk.operations() + 1 + random.Below(4000U));
+    while (failures.size() < 3) failures.insert(disk.operations() + 1 + random.Below(4000U));
     disk.FailAt(failures);
     disk.array.faults().Arm({{FaultKind::kBitFlips, 0, disk.image.profile().reliability.ecc_bits}});
     for (int cut = 0; cut <= 100 && !HasFailure(); ++cut) {
