@@ -6,6 +6,8 @@
 #include <limits>
 #include <numeric>
 
+#include "core/stream_copy.h"
+
 namespace nandbed {
 namespace {
 
@@ -108,10 +110,11 @@ Bytes Array::Garble(PageId page, Bytes cells) {
 }
 
 void Array::ExpectPageAfter(PageId page) const {
-  constexpr std::size_t kCacheLineBytes = 64;
+  constexpr int kIntoSecondLevel = 2;  // the first level has too few slots for a page of misses
   if (IsOtp(page)) return;
   const Bytes cells = image_.cells(page + 1);
-  for (std::size_t at = 0; at < cells.size(); at += kCacheLineBytes) __builtin_prefetch(&cells[at]);
+  for (std::size_t at = 0; at < cells.size(); at += kCacheLineBytes)
+    __builtin_prefetch(&cells[at], 0, kIntoSecondLevel);
 }
 
 bool Array::Program(PageId page, Bytes bits) {
@@ -122,7 +125,6 @@ bool Array::Program(PageId page, Bytes bits) {
   const bool good = BeginProgram(page);
   if (good) {
     ClearBits(page, bits);
-    ExpectPageAfter(page);
   } else {
     ClearSomeBits(page, bits, kWhole - kWhole / 16);
   }
@@ -189,7 +191,7 @@ void Array::TearErase(BlockId block) {
 }
 
 void Array::Overwrite(PageId page, Bytes bits) {
-  Copy(bits, image_.cells(page));
+  StreamCopy(bits, image_.cells(page));
   PageState& state = image_.state(page);
   if (state.stored == 0) state.stored_minute = wear_.minute();
   // Until the copy is whole, the cells still hold bytes from before the erase.

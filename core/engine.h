@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdint>
+#include <algorithm>
 #include <vector>
 
 #include "core/array.h"
@@ -29,7 +29,7 @@ class Engine {
   [[nodiscard]] Duration ends_at() const { return ends_at_; }
 
   // For the next Start.
-  void Add(PageId page, Bytes bits = {}) { targets_.push_back({page, bits}); }
+  void Add(PageId page, Bytes bits = {}) { targets_.emplace_back() = {page, bits}; }
   void Start(Work work, Duration length, Duration delay = {});
 
   // Moves the clock on by `time`. Each job that ends meanwhile is done at its own moment, and then

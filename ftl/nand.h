@@ -21,8 +21,8 @@ struct ReadResult {
   // False if the ECC gave up. True is no proof: past its strength an ECC can be fooled, and one on
   // the die may not tell.
   bool readable = true;
-  std::uint32_t corrected_bits = 0;
   bool fading = false;  // so near the ECC's strength that the page should be written anew
+  std::uint32_t corrected_bits = 0;
 };
 
 // A chip as an FTL sees it, through its family's driver: pages under ECC, each with a *tag*, the

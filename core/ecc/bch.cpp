@@ -11,6 +11,8 @@
 namespace nandbed {
 namespace {
 
+static_assert(std::endian::native == std::endian::little, "parity is moved in words");
+
 using Element = std::uint16_t;
 
 // GF(2^13) modulo x^13 + x^4 + x^3 + x + 1, with x as its generator.
@@ -193,6 +195,36 @@ std::vector<std::uint32_t> FindErrors(const Locator& locator, std::uint32_t code
   return degrees;
 }
 
+// Parity is 2 to 13 bytes, the highest term first. Two moves of a fixed size, which may overlap,
+// cover them several times faster than a loop or a memcpy of that many bytes.
+template <typename Move>
+void CoverParity(std::size_t size, Move move) {
+  const auto both_ends = [&](auto word) {
+    move(word, 0);
+    move(word, size - sizeof word);
+  };
+  if (size >= 8) return both_ends(std::uint64_t{});
+  if (size >= 4) return both_ends(std::uint32_t{});
+  both_ends(std::uint16_t{});
+}
+
+Poly128 LoadParity(Bytes parity) {
+  Poly128 value = 0;
+  CoverParity(parity.size(), [&](auto word, std::size_t at) {
+    std::memcpy(&word, &parity[at], sizeof word);
+    value |= Poly128{be64toh(std::uint64_t{word})} << 64 >> (8 * at);
+  });
+  return value;
+}
+
+void StoreParity(Poly128 value, MutableBytes parity) {
+  CoverParity(parity.size(), [&](auto word, std::size_t at) {
+    word =
+        static_cast<decltype(word)>(htobe64(static_cast<std::uint64_t>(value << (8 * at) >> 64)));
+    std::memcpy(&parity[at], &word, sizeof word);
+  });
+}
+
 }  // namespace
 
 Bch::Bch(std::uint32_t strength, std::uint32_t data_bytes, Kernel kernel)
@@ -205,27 +237,14 @@ Bch::Bch(std::uint32_t strength, std::uint32_t data_bytes, Kernel kernel)
 
 void Bch::Encode(Bytes data, MutableBytes parity) const {
   assert(parity.size() == parity_bytes());
-  const Poly128 stored = remainder_.Of(data) ^ erased_mask_;
-  const std::array<std::uint64_t, 2> words{htobe64(static_cast<std::uint64_t>(stored >> 64)),
-                                           htobe64(static_cast<std::uint64_t>(stored))};
-  std::memcpy(parity.data(), words.data(), parity.size());
+  StoreParity(remainder_.Of(data) ^ erased_mask_, parity);
 }
 
-std::optional<std::uint32_t> Bch::Correct(MutableBytes data, Bytes parity) const {
+Poly128 Bch::Difference(Bytes data, Bytes parity) const {
   assert(parity.size() == parity_bytes());
-  Poly128 stored = 0;
-  for (std::size_t at = 0; at < parity.size(); at += 8) {
-    const Bytes bytes = parity.subspan(at, std::min<std::size_t>(8, parity.size() - at));
-    std::uint64_t word = 0;
-    for (const std::uint8_t byte : bytes) word = word << 8 | byte;
-    word <<= 64 - 8 * bytes.size();
-    stored |= at == 0 ? Poly128{word} << 64 : word;
-  }
   // The padding at the end of the last parity byte is no part of the code.
   const Poly128 code_bits = ~(~Poly128{0} >> (strength_ * kParityBitsPerError));
-  const Poly128 difference = (remainder_.Of(data) ^ erased_mask_ ^ stored) & code_bits;
-  if (difference == 0) return 0;
-  return Mend(data, difference);
+  return (remainder_.Of(data) ^ erased_mask_ ^ LoadParity(parity)) & code_bits;
 }
 
 std::optional<std::uint32_t> Bch::Mend(MutableBytes data, Poly128 difference) const {

@@ -29,9 +29,15 @@ class Bch {
 
   // Mends `data` and returns how many bits of data and parity were wrong, or leaves it alone and
   // returns nothing. Past the code's strength it may also "mend" the data wrongly.
-  [[nodiscard]] std::optional<std::uint32_t> Correct(MutableBytes data, Bytes parity) const;
+  [[nodiscard]] std::optional<std::uint32_t> Correct(MutableBytes data, Bytes parity) const {
+    const Poly128 difference = Difference(data, parity);
+    if (difference == 0) return 0;
+    return Mend(data, difference);
+  }
 
  private:
+  // Between `parity` and the parity that `data` should have.
+  [[nodiscard]] Poly128 Difference(Bytes data, Bytes parity) const;
   [[nodiscard]] std::optional<std::uint32_t> Mend(MutableBytes data, Poly128 difference) const;
 
   std::uint32_t strength_;

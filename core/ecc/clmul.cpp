@@ -12,7 +12,7 @@
 namespace nandbed {
 namespace {
 
-using Factors = std::vector<std::uint64_t>;
+using Factors = ClmulConstants::Factors;
 
 // Shuffle masks that make the two words of each 128-bit lane big-endian.
 constexpr std::int64_t kSwapLow = 0x0001020304050607;
@@ -65,6 +65,7 @@ NANDBED_256 inline __m128i Sum256(const Factors& factors, const std::uint8_t* me
 NANDBED_512 inline __m128i Sum512(const Factors& factors, const std::uint8_t* message) {
   const __m512i swap = _mm512_set4_epi64(kSwapHigh, kSwapLow, kSwapHigh, kSwapLow);
   __m512i sum = _mm512_setzero_si512();
+#pragma GCC unroll 8
   for (std::size_t i = 0; i < factors.size(); i += 8) {
     const __m512i words = _mm512_shuffle_epi8(_mm512_loadu_si512(message + 8 * i), swap);
     const __m512i factor = _mm512_loadu_si512(&factors[i]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <boost/align/aligned_allocator.hpp>
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
@@ -25,8 +26,12 @@ std::string_view NameOf(Kernel kernel);
 // 64-bit word at distance i from its end contributes word * (x^(64i + 128) mod G). The products
 // do not depend on each other, so they fill the multiplier's pipeline.
 struct ClmulConstants {
-  std::vector<std::uint64_t> high;  // the factors' upper halves, in message order
-  std::vector<std::uint64_t> low;   // empty if the degree is at most 64
+  // Aligned, so that no vector straddles two cache lines.
+  using Factors =
+      std::vector<std::uint64_t, boost::alignment::aligned_allocator<std::uint64_t, 64>>;
+
+  Factors high;  // the factors' upper halves, in message order
+  Factors low;   // empty if the degree is at most 64
   Poly128 divisor = 0;
   std::uint64_t reciprocal = 0;  // x^192 / G, without its leading term
 };

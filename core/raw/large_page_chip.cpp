@@ -307,9 +307,8 @@ void LargePageChip::AwaitOtherPlane(Work work) {
 }
 
 LargePageChip::Rows LargePageChip::TakeRows(Work work) {
-  Rows rows;
-  if (const std::optional<Half> half = std::exchange(half_, std::nullopt)) {
-    const PageId first = half->row;
+  if (half_) {
+    const PageId first = std::exchange(half_, std::nullopt)->row;
     const bool apart = PlaneOf(first) != PlaneOf(row_);
     const bool same_page = geometry_.IndexInBlock(first) == geometry_.IndexInBlock(row_);
     const bool same_block = geometry_.BlockOf(first).value / 2 == geometry_.BlockOf(row_).value / 2;
@@ -318,10 +317,9 @@ LargePageChip::Rows LargePageChip::TakeRows(Work work) {
         (profile_.rules.plane_zero_first && PlaneOf(first) != 0)) {
       array_.Record(Violation::kPlaneAddress);
     }
-    if (apart) rows.Add(first);  // or else the second address has replaced the first
+    if (apart) return {{first, row_}, 2};  // or else the second address has replaced the first
   }
-  rows.Add(row_);
-  return rows;
+  return {{row_}, 1};
 }
 
 void LargePageChip::OnWrite(Bytes data) {

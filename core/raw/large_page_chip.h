@@ -47,7 +47,6 @@ class LargePageChip final : public RawChip {
 
   // The pages of one operation: one, or one in each plane.
   struct Rows {
-    void Add(PageId page) { pages[count++] = page; }
     [[nodiscard]] const PageId* begin() const { return pages.data(); }
     [[nodiscard]] const PageId* end() const { return pages.data() + count; }
 
@@ -59,7 +58,8 @@ class LargePageChip final : public RawChip {
     // A page that was read for copy-back stays in `buffer`.
     void DropViews() {
       if (for_copy_back && !output.empty() && output.data() != buffer.data()) Copy(output, buffer);
-      output = fetched = {};
+      output = {};
+      fetched = {};
     }
 
     // The cache register is `buffer`, or after a clean read a view of the cells, which saves a
@@ -119,7 +119,7 @@ class LargePageChip final : public RawChip {
 
   // large_page_read.cpp
   void ConfirmRead(std::uint8_t code);
-  void StartRead(const Rows& rows, bool for_copy_back);
+  void StartRead(Rows rows, bool for_copy_back);
   void FinishRead();
   void ContinueCacheRead(bool last);
   void ShiftCache();

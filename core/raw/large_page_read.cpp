@@ -1,7 +1,5 @@
 // Page reads: plain, for copy-back, through the cache, and of two planes.
 
-#include <algorithm>
-
 #include "core/raw/large_page_chip.h"
 
 namespace nandbed {
@@ -26,7 +24,7 @@ void LargePageChip::ConfirmRead(std::uint8_t code) {
   Enter(Mode::kOutput);
 }
 
-void LargePageChip::StartRead(const Rows& rows, bool for_copy_back) {
+void LargePageChip::StartRead(Rows rows, bool for_copy_back) {
   rows_ = rows;
   reading_for_copy_back_ = for_copy_back;
   plane_ = PlaneOf(rows.pages[0]);

@@ -14,6 +14,13 @@ RawChip::RawChip(Array& array)
       ready_at_(array.now() + timing_.power_up),
       awaits_reset_(profile_.rules.reset_first) {}
 
+inline void RawChip::Tick(Duration cycle, std::size_t count) {
+  const Duration time = cycle * static_cast<Duration::rep>(count);
+  array_.activity().transferring += time;
+  if (engine_.busy()) return Delay(time);
+  array_.AdvanceTo(array_.now() + time);
+}
+
 void RawChip::Command(std::uint8_t code) {
   Tick(timing_.write_cycle, 1);
   if (!selected_) return;
@@ -39,7 +46,8 @@ void RawChip::Address(Bytes cycles) {
       if (address_wanted_ == 0) array_.Record(Violation::kOutOfSequence);
       return Tick(timing_.write_cycle, cycles.size());
     }
-    for (const std::uint8_t byte : some) address_[address_cycles_++] = byte;
+    Copy(some, MutableBytes(address_).subspan(address_cycles_));
+    address_cycles_ += count;
     if (address_whole()) OnAddress();
   }
 }
@@ -48,7 +56,7 @@ void RawChip::Write(Bytes data) {
   if (!data.empty() && TakesInput(data.size(), false)) OnWrite(data);
 }
 
-bool RawChip::TakesInput(std::size_t count, bool even_if_busy) {
+inline bool RawChip::TakesInput(std::size_t count, bool even_if_busy) {
   const bool ready = even_if_busy || array_.now() + timing_.write_cycle >= ready_at_;
   Tick(timing_.write_cycle, count);
   if (selected_ && !ready) array_.Record(Violation::kTransferWhileBusy);
@@ -102,12 +110,6 @@ void RawChip::Delay(Duration time) {
 void RawChip::Drain() {
   while (engine_.busy()) Delay(engine_.ends_at() - array_.now());
   Wait();
-}
-
-void RawChip::Tick(Duration cycle, std::size_t count) {
-  const Duration time = cycle * static_cast<Duration::rep>(count);
-  array_.activity().transferring += time;
-  Delay(time);
 }
 
 std::uint32_t RawChip::AddressField(std::size_t first, std::size_t cycles) const {

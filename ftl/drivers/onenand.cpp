@@ -50,8 +50,8 @@ class OneNandDriver final : public Nand {
     bus_.Peek(kDataRam, data);
     TakeTag(tag);
     return {.readable = (ecc & kEccFailed & kEccOfMain) == 0,
-            .corrected_bits = static_cast<std::uint32_t>(std::popcount<Word>(ecc & kEccCorrected)),
-            .fading = ecc != 0};
+            .fading = ecc != 0,
+            .corrected_bits = static_cast<std::uint32_t>(std::popcount<Word>(ecc & kEccCorrected))};
   }
 
   void ReadTag(PageId page, MutableBytes tag) override {

@@ -32,7 +32,7 @@ PageStore::PageStore(Nand& nand, EccCounters& counters)
       crc_(geometry_.page_bytes),
       scratch_(geometry_.page_bytes) {}
 
-bool PageStore::Program(PageId page, Record record, Bytes data, SectorSet lost) {
+bool PageStore::Program(PageId page, const Record& record, Bytes data, SectorSet lost) {
   if (lost != kNoSectors) {
     Copy(data, scratch_);
     for (SectorId sector; sector.value < geometry_.sectors_per_page(); ++sector) {
@@ -42,26 +42,27 @@ bool PageStore::Program(PageId page, Record record, Bytes data, SectorSet lost) 
     data = scratch_;
   }
   const std::uint32_t crc = crc_.Of(data);
-  record.checksum = Checksum(record, lost != kNoSectors ? ~crc : crc);
-  tag_ = codec_.Encode(record);
-  return nand_.Program(page, data, tag());
+  const std::uint32_t checksum = Checksum(record, lost != kNoSectors ? ~crc : crc);
+  const RecordCodec::Tag tag =
+      codec_.Encode({record.page, record.previous, record.sequence, checksum});
+  return nand_.Program(page, data, Bytes(tag).first(codec_.tag_bytes()));
 }
 
 SectorSet PageStore::Read(PageId page, LogicalPage expected, MutableBytes data) {
-  const auto verified = ReadVerified(page, data);
-  if (!verified || verified->record.page != expected) {
+  const Verified verified = ReadVerified(page, data);
+  if (!verified.sound || verified.tag.record.page != expected) {
     ++counters_.uncorrectable;
     return all_sectors();
   }
-  counters_.corrected_bits += verified->corrected_bits;
-  return verified->lost;
+  counters_.corrected_bits += verified.tag.corrected_bits;
+  return verified.lost;
 }
 
 std::optional<SectorSet> PageStore::ReadIfSound(PageId page, LogicalPage expected,
                                                 MutableBytes data) {
-  const auto verified = ReadVerified(page, data);
-  if (!verified || verified->record.page != expected) return std::nullopt;
-  return verified->lost;
+  const Verified verified = ReadVerified(page, data);
+  if (!verified.sound || verified.tag.record.page != expected) return std::nullopt;
+  return verified.lost;
 }
 
 PageStore::Probed PageStore::Probe(PageId page) {
@@ -74,8 +75,8 @@ PageStore::Probed PageStore::Probe(PageId page) {
   if (codec_.guarded() || decoded.kind == RecordCodec::Kind::kBlank) {
     return {decoded.kind, decoded.record, false, decoded.corrected_bits >= kFadingRecordBits};
   }
-  if (const auto verified = ReadVerified(page, scratch_)) {
-    return {RecordCodec::Kind::kRecord, verified->record};
+  if (const Verified verified = ReadVerified(page, scratch_); verified.sound) {
+    return {RecordCodec::Kind::kRecord, verified.tag.record};
   }
   return {decoded.kind, decoded.record, true};
 }
@@ -85,41 +86,44 @@ bool PageStore::Describes(const Record& record, Bytes data) const {
   return record.checksum == Checksum(record, crc) || record.checksum == Checksum(record, ~crc);
 }
 
-std::optional<PageStore::Verified> PageStore::ReadVerified(PageId page, MutableBytes data) {
-  for (int attempt = 0; attempt < kReadAttempts; ++attempt) {
-    if (auto verified = ReadOnce(page, data)) return verified;
+PageStore::Verified PageStore::ReadVerified(PageId page, MutableBytes data) {
+  Verified verified = ReadOnce(page, data);
+  for (int attempt = 1; !verified.sound && attempt < kReadAttempts; ++attempt) {
+    verified = ReadOnce(page, data);
   }
-  fading_ = false;
-  return std::nullopt;
-}
-
-std::optional<PageStore::Verified> PageStore::ReadOnce(PageId page, MutableBytes data) {
-  const ReadResult read = nand_.Read(page, data, tag());
-  if (!read.readable) return std::nullopt;
-  const std::uint32_t crc = crc_.Of(data);
-  auto verified = Match(page, tag_, data, crc);
-  // A compact record has no parity, but its checksum picks out a single flipped bit.
-  for (std::uint32_t bit = 0; !verified && !codec_.guarded() && bit < 8 * tag().size(); ++bit) {
-    RecordCodec::Tag guess = tag_;
-    guess[bit / 8] ^= static_cast<std::uint8_t>(1U << (bit % 8));
-    verified = Match(page, guess, data, crc);
-    if (verified) ++verified->corrected_bits;
-  }
-  if (!verified) return std::nullopt;
-  fading_ = read.fading || verified->corrected_bits >= (codec_.guarded() ? kFadingRecordBits : 1);
-  verified->corrected_bits += read.corrected_bits;
   return verified;
 }
 
-std::optional<PageStore::Verified> PageStore::Match(PageId page, const RecordCodec::Tag& tag,
-                                                    Bytes data, std::uint32_t crc) const {
-  const auto [kind, record, corrected_bits] = codec_.Decode(tag, page);
-  if (kind != RecordCodec::Kind::kRecord) return std::nullopt;
-  if (record.checksum == Checksum(record, crc)) return Verified{record, kNoSectors, corrected_bits};
-  if (record.checksum != Checksum(record, ~crc)) return std::nullopt;
-  const SectorSet lost = FindFillers(data);
-  if (lost == kNoSectors) return std::nullopt;
-  return Verified{record, lost, corrected_bits};
+PageStore::Verified PageStore::ReadOnce(PageId page, MutableBytes data) {
+  const ReadResult read = nand_.Read(page, data, tag());
+  const std::uint32_t crc = crc_.Of(data);
+  Verified verified = read.readable ? Match(page, tag_, data, crc) : Verified();
+  // A compact record has no parity, but its checksum picks out a single flipped bit.
+  const std::size_t guesses = read.readable && !codec_.guarded() ? 8 * tag().size() : 0;
+  for (std::size_t bit = 0; !verified.sound && bit < guesses; ++bit) {
+    RecordCodec::Tag guess = tag_;
+    guess[bit / 8] ^= static_cast<std::uint8_t>(1U << (bit % 8));
+    verified = Match(page, guess, data, crc);
+    ++verified.tag.corrected_bits;
+  }
+  const std::uint32_t fading_bits = codec_.guarded() ? kFadingRecordBits : 1;
+  fading_ = verified.sound && (read.fading || verified.tag.corrected_bits >= fading_bits);
+  verified.tag.corrected_bits += read.corrected_bits;
+  return verified;
+}
+
+PageStore::Verified PageStore::Match(PageId page, const RecordCodec::Tag& tag, Bytes data,
+                                     std::uint32_t crc) const {
+  Verified verified{codec_.Decode(tag, page)};
+  if (verified.tag.kind != RecordCodec::Kind::kRecord) return verified;
+  const Record& record = verified.tag.record;
+  if (record.checksum == Checksum(record, crc)) {
+    verified.sound = true;
+  } else if (record.checksum == Checksum(record, ~crc)) {
+    verified.lost = FindFillers(data);
+    verified.sound = verified.lost != kNoSectors;
+  }
+  return verified;
 }
 
 std::uint32_t PageStore::Checksum(const Record& record, std::uint32_t crc) const {

@@ -32,8 +32,8 @@ class PageStore {
     return Sectors(SectorId(0), SectorId(geometry_.sectors_per_page()));
   }
 
-  // Fills in the record's checksum. The `lost` sectors will read as lost again.
-  [[nodiscard]] bool Program(PageId page, Record record, Bytes data, SectorSet lost);
+  // Stores the record with its checksum. The `lost` sectors will read as lost again.
+  [[nodiscard]] bool Program(PageId page, const Record& record, Bytes data, SectorSet lost);
 
   // Returns the sectors whose bytes in `data` mean nothing: those programmed as lost, or all of
   // them if the page is not a sound copy of `expected`.
@@ -51,16 +51,17 @@ class PageStore {
   [[nodiscard]] bool Describes(const Record& record, Bytes data) const;
 
  private:
+  // No optional: copying a value just built, in and out of one, stalls the processor on each page.
   struct Verified {
-    Record record;
+    RecordCodec::Decoded tag;
+    bool sound = false;  // or else the rest means nothing
     SectorSet lost = kNoSectors;
-    std::uint32_t corrected_bits = 0;
   };
 
-  [[nodiscard]] std::optional<Verified> ReadVerified(PageId page, MutableBytes data);
-  [[nodiscard]] std::optional<Verified> ReadOnce(PageId page, MutableBytes data);
-  [[nodiscard]] std::optional<Verified> Match(PageId page, const RecordCodec::Tag& tag, Bytes data,
-                                              std::uint32_t crc) const;
+  [[nodiscard]] Verified ReadVerified(PageId page, MutableBytes data);
+  [[nodiscard]] Verified ReadOnce(PageId page, MutableBytes data);
+  [[nodiscard]] Verified Match(PageId page, const RecordCodec::Tag& tag, Bytes data,
+                               std::uint32_t crc) const;
   [[nodiscard]] std::uint32_t Checksum(const Record& record, std::uint32_t crc) const;
   [[nodiscard]] SectorSet FindFillers(Bytes data) const;
   [[nodiscard]] MutableBytes tag() { return MutableBytes(tag_).first(codec_.tag_bytes()); }

@@ -55,15 +55,11 @@ RecordCodec::RecordCodec(const Geometry& geometry, std::uint32_t room)
   checksum_bits_ = std::min(32U, 8 * field_bytes_ - page_bits_ - sequence_bits_);
 }
 
-std::optional<Sequence> RecordCodec::Next(Sequence last, PageId last_page, PageId page) const {
-  Sequence next = last + 1;
+// A compact record numbers only runs of adjacent pages.
+Sequence RecordCodec::NextCompact(Sequence last, PageId last_page, PageId page) const {
   const std::uint32_t index = geometry_.IndexInBlock(page);
-  if (!guarded() && (page != last_page + 1 || index == 0)) {
-    // A compact record numbers only runs of adjacent pages.
-    next = (last | Mask(implied_sequence_bits_)) + 1 + index;
-  }
-  if (next >> implied_sequence_bits_ > Mask(sequence_bits_)) return std::nullopt;
-  return next;
+  if (page == last_page + 1 && index != 0) return last + 1;
+  return (last | Mask(implied_sequence_bits_)) + 1 + index;
 }
 
 RecordCodec::Tag RecordCodec::Encode(const Record& record) const {

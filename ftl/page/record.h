@@ -51,12 +51,18 @@ class RecordCodec {
   [[nodiscard]] std::uint32_t checksum_mask() const { return ~0U >> (32 - checksum_bits_); }
 
   // The sequence for `page` after `last` went to `last_page`, or nothing once they are used up.
-  [[nodiscard]] std::optional<Sequence> Next(Sequence last, PageId last_page, PageId page) const;
+  [[nodiscard]] std::optional<Sequence> Next(Sequence last, PageId last_page, PageId page) const {
+    const Sequence next = guarded() ? last + 1 : NextCompact(last, last_page, page);
+    if (next >> (implied_sequence_bits_ + sequence_bits_) != 0) return std::nullopt;
+    return next;
+  }
 
   [[nodiscard]] Tag Encode(const Record& record) const;
   [[nodiscard]] Decoded Decode(const Tag& tag, PageId page) const;
 
  private:
+  [[nodiscard]] Sequence NextCompact(Sequence last, PageId last_page, PageId page) const;
+
   Geometry geometry_;
   std::uint32_t page_bits_;
   std::uint32_t previous_bits_ = 0;

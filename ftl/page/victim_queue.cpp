@@ -34,11 +34,11 @@ std::optional<BlockId> VictimQueue::Pick(GcPolicy policy) {
   std::uint64_t best_benefit = 0;
   std::uint64_t best_cost = 1;
   for (std::uint32_t live = 0; live < pages_per_block_; ++live) {
-    const std::optional<BlockId> block = Oldest(buckets_[live]);
-    if (!block) continue;
+    if (buckets_[live].blocks == 0) continue;
+    const BlockId block = Oldest(buckets_[live]);
     if (policy == GcPolicy::kGreedy) return block;
     const bool fifo = policy == GcPolicy::kFifo;
-    const std::uint64_t benefit = Age(*block) * (fifo ? 1 : pages_per_block_ - live);
+    const std::uint64_t benefit = Age(block) * (fifo ? 1 : pages_per_block_ - live);
     const std::uint64_t cost = fifo ? 1 : live;
     if (benefit * best_cost > best_benefit * cost) {
       best = block;
@@ -52,19 +52,18 @@ std::optional<BlockId> VictimQueue::Pick(GcPolicy policy) {
 void VictimQueue::Set(Bucket& bucket, std::uint32_t slot) {
   bucket.words[slot / 64] |= std::uint64_t{1} << (slot % 64);
   bucket.first_word = std::min<std::size_t>(bucket.first_word, slot / 64);
+  ++bucket.blocks;
 }
 
 void VictimQueue::Clear(Bucket& bucket, std::uint32_t slot) {
   bucket.words[slot / 64] &= ~(std::uint64_t{1} << (slot % 64));
+  --bucket.blocks;
 }
 
-std::optional<BlockId> VictimQueue::Oldest(Bucket& bucket) const {
-  for (; bucket.first_word < bucket.words.size(); ++bucket.first_word) {
-    if (const std::uint64_t word = bucket.words[bucket.first_word]; word != 0) {
-      return slots_[64 * bucket.first_word + static_cast<std::size_t>(std::countr_zero(word))];
-    }
-  }
-  return std::nullopt;
+BlockId VictimQueue::Oldest(Bucket& bucket) const {
+  while (bucket.words[bucket.first_word] == 0) ++bucket.first_word;
+  const auto bit = static_cast<std::size_t>(std::countr_zero(bucket.words[bucket.first_word]));
+  return slots_[64 * bucket.first_word + bit];
 }
 
 void VictimQueue::Compact() {
@@ -79,6 +78,7 @@ void VictimQueue::Compact() {
   slots_.resize(kept);
   // Slots only move down, so each bitset can be rewritten in place from its start.
   for (Bucket& bucket : buckets_) {
+    bucket.blocks = 0;
     for (std::size_t i = 0; i < bucket.words.size(); ++i) {
       for (std::uint64_t word = std::exchange(bucket.words[i], 0); word != 0; word &= word - 1) {
         Set(bucket, renumbered[64 * i + static_cast<std::size_t>(std::countr_zero(word))]);

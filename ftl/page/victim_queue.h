@@ -38,11 +38,13 @@ class VictimQueue {
   struct Bucket {
     std::vector<std::uint64_t> words;
     std::size_t first_word = 0;  // no bit is set before it
+    std::uint32_t blocks = 0;
   };
 
   static void Set(Bucket& bucket, std::uint32_t slot);
   static void Clear(Bucket& bucket, std::uint32_t slot);
-  [[nodiscard]] std::optional<BlockId> Oldest(Bucket& bucket) const;
+  // Of a bucket that is not empty.
+  [[nodiscard]] BlockId Oldest(Bucket& bucket) const;
   void Compact();
 
   std::uint32_t pages_per_block_;
