@@ -6,7 +6,7 @@ include(GNUInstallDirs)
 option(NANDBED_COMMAND "Build the command and the plugin, not the library alone" ${PROJECT_IS_TOP_LEVEL})
 option(NANDBED_TESTS "Build the tests and benchmarks" OFF)
 option(NANDBED_WERROR "Treat warnings as errors" OFF)
-set(NANDBED_SANITIZE "" CACHE STRING "For -fsanitize=; fuzzer-no-link also builds the fuzzers")
+set(NANDBED_SANITIZE "" CACHE STRING "For -fsanitize=; with fuzzer-no-link, the tests are the fuzzers")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

@@ -6,8 +6,8 @@
 #include "config/bus_script.h"
 #include "device/bus_runner.h"
 #include "device/image_file.h"
-#include "device/info.h"
 #include "device/journal.h"
+#include "device/json.h"
 
 namespace nandbed::cli {
 namespace {

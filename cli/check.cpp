@@ -4,7 +4,7 @@
 
 #include "cli/command.h"
 #include "device/device.h"
-#include "device/info.h"
+#include "device/json.h"
 
 namespace nandbed::cli {
 namespace {

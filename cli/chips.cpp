@@ -6,6 +6,7 @@
 #include "config/catalog.h"
 #include "config/units.h"
 #include "device/info.h"
+#include "device/json.h"
 
 namespace nandbed::cli {
 namespace {

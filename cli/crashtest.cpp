@@ -4,7 +4,7 @@
 #include "cli/progress.h"
 #include "config/text.h"
 #include "config/units.h"
-#include "device/info.h"
+#include "device/json.h"
 #include "device/new_file.h"
 #include "lab/crash_test.h"
 

@@ -8,6 +8,7 @@
 #include "config/catalog.h"
 #include "device/device.h"
 #include "device/info.h"
+#include "device/json.h"
 
 namespace nandbed::cli {
 namespace {

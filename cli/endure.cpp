@@ -25,6 +25,10 @@ class EndureCommand final : public Command {
 
   Exit Run() override {
     options_.run = run_.options();
+    {  // by looking only, so that a refusal leaves the image untouched
+      Device device(run_.image(), Access::kInspect);
+      lab::RequireFit(device, options_);
+    }
     return run_.Perform([&](Device& device) { return lab::Endure(device, options_); });
   }
 

@@ -1,4 +1,4 @@
-#include "device/info.h"
+#include "device/json.h"
 
 #include <unistd.h>
 

@@ -5,8 +5,9 @@
 
 #include "cli/command.h"
 #include "config/fault.h"
+#include "core/image.h"
 #include "device/control_client.h"
-#include "device/info.h"
+#include "device/json.h"
 
 namespace nandbed::cli {
 namespace {

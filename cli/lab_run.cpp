@@ -3,7 +3,7 @@
 #include "cli/info_text.h"
 #include "config/units.h"
 #include "device/bus_errors.h"
-#include "device/info.h"
+#include "device/json.h"
 #include "device/new_file.h"
 #include "lab/csv.h"
 

@@ -1,6 +1,6 @@
+#include "lab/report.h"
 #include "cli/command.h"
 #include "device/new_file.h"
-#include "lab/results.h"
 
 namespace nandbed::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "cli/command.h"
 #include "device/control_client.h"
-#include "device/info.h"
+#include "device/json.h"
 
 namespace nandbed::cli {
 namespace {

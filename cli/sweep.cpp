@@ -2,19 +2,16 @@
 
 #include "cli/command.h"
 #include "cli/progress.h"
-#include "device/info.h"
+#include "device/json.h"
 #include "device/new_file.h"
 #include "device/process.h"
 #include "lab/csv.h"
-#include "lab/sweep.h"
+#include "lab/slurm.h"
 
 namespace nandbed::cli {
 namespace {
 
 namespace fs = std::filesystem;
-
-// Within Slurm's default MaxArraySize.
-constexpr std::size_t kMostSlurmTasks = 1000;
 
 lab::Sweep::Shard ParseShard(std::string_view text) {
   const std::size_t index = ParseNumber<std::uint32_t>(TakeUntil(text, '/'));
@@ -57,12 +54,12 @@ class SweepCommand final : public Command {
       throw InputError(output_.string() + ": is the plan itself");
     if (slurm_ && shard_) throw InputError("give --slurm or --shard, not both");
     RequireTextTarget(output_);
-    const fs::path folder = fs::path(output_).replace_extension(".runs");
-    const lab::Sweep sweep(plan_, folder);
+    const lab::Sweep sweep(plan_, fs::path(output_).replace_extension(".runs"));
     if (const std::size_t done = sweep.CountDone(); done != 0 && !shard_)
       fmt::print(stderr, "nandbed: {} of {} runs are done already\n", done, sweep.total());
     if (slurm_) {
-      Submit(sweep, folder);
+      lab::RunOnSlurm(sweep, {OwnProgram(), "sweep", fs::absolute(plan_), "-o",
+                              fs::absolute(output_), "--jobs", "1"});
     } else if (!RunHere(sweep)) {
       throw Error(fmt::format("interrupted with {} of {} runs done; the same command carries on",
                               sweep.CountDone(), sweep.total()));
@@ -89,22 +86,6 @@ class SweepCommand final : public Command {
       return !signals.Pending();
     });
     return !signals.Pending();
-  }
-
-  // sbatch takes its other options, such as the partition, from its SBATCH_* variables.
-  void Submit(const lab::Sweep& sweep, const fs::path& folder) const {
-    if (sweep.CountDone() == sweep.total()) return;
-    const std::size_t tasks = std::min(sweep.total(), kMostSlurmTasks);
-    const std::string task = ShellCommand(
-        {OwnProgram(), "sweep", fs::absolute(plan_), "-o", fs::absolute(output_), "--jobs", "1"});
-    const Finished sbatch = nandbed::Run(
-        {"sbatch", "--wait", "--job-name=nandbed-sweep", fmt::format("--array=0-{}", tasks - 1),
-         "--chdir=" + fs::absolute(folder).string(), "--output=slurm-%A_%a.out",
-         fmt::format("--wrap={} --shard \"$SLURM_ARRAY_TASK_ID/{}\"", task, tasks)});
-    if (sweep.CountDone() == sweep.total()) return;
-    throw Error(fmt::format("Slurm left {} of {} runs undone; see {}/slurm-*.out; sbatch said: {}",
-                            sweep.total() - sweep.CountDone(), sweep.total(), folder.string(),
-                            sbatch.output));
   }
 
   fs::path plan_;

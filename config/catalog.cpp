@@ -28,7 +28,7 @@ Profile LoadProfile(const std::string& chip) {
     if (Lower(profile.name) == Lower(Trim(chip))) return profile;
     names.emplace_back(profile.name);
   }
-  if (chip.find_first_of("./") != std::string::npos) {
+  if (NamesFile(chip)) {
     return ParseProfile(ReadTextFile(chip, kMaxProfileBytes), chip);
   }
   throw InputError(fmt::format("unknown chip '{}'; {}", chip, Suggest(chip, names)));

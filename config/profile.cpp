@@ -98,13 +98,13 @@ Rules ReadRules(const TomlSection& root, const Geometry& geometry) {
           .otp_row = section.OptionalNumber("otp_row", kMaxPages - 512)};
 }
 
-Reliability ReadReliability(const TomlSection& root, const Profile& profile) {
+void ReadReliability(const TomlSection& root, Profile& profile) {
   const TomlSection section =
       root.Section("reliability", {"good_blocks", "good_first_blocks", "zone_blocks",
                                    "rated_cycles", "ecc_bits", "on_die_rewrite_bits"});
   const Geometry& geometry = profile.geometry;
   const bool large = profile.family == Family::kLargePage;
-  Reliability reliability;
+  Reliability& reliability = profile.reliability;
   reliability.good_blocks = section.Number("good_blocks", 1, geometry.blocks);
   reliability.good_first_blocks = section.Number("good_first_blocks", 0, reliability.good_blocks);
   reliability.zone_blocks = section.OptionalNumber("zone_blocks", kMaxBlocks);
@@ -114,7 +114,7 @@ Reliability ReadReliability(const TomlSection& root, const Profile& profile) {
       section.OptionalNumber("on_die_rewrite_bits", large ? reliability.ecc_bits : 0);
 
   const std::uint32_t sectors = geometry.sectors_per_page();
-  const std::uint32_t parity_bytes = DivideUp(13 * reliability.ecc_bits, 8U) * sectors;
+  const std::uint32_t parity_bytes = profile.parity_bytes();
   if (reliability.on_die_rewrite_bits != 0 && geometry.spare_bytes % sectors != 0) {
     section.Refuse("on_die_rewrite_bits", "needs a spare that divides evenly among the sectors");
   }
@@ -123,7 +123,6 @@ Reliability ReadReliability(const TomlSection& root, const Profile& profile) {
                                            "bytes, not {}",
                                            parity_bytes + 2, geometry.spare_bytes));
   }
-  return reliability;
 }
 
 Ageing ReadAgeing(const TomlSection& root) {
@@ -185,7 +184,7 @@ Profile ParseProfile(std::string toml, const std::string& origin) {
   ReadGroups(root, profile);
   ReadTiming(root, profile);
   profile.rules = ReadRules(root, profile.geometry);
-  profile.reliability = ReadReliability(root, profile);
+  ReadReliability(root, profile);
   profile.ageing = ReadAgeing(root);
   profile.power = ReadPower(root);
   profile.bad_mark = ReadBadMark(root, profile);

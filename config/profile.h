@@ -22,7 +22,7 @@ inline constexpr Choices<Family, 3> kFamilies{{{{"small-page", Family::kSmallPag
                                                 {"large-page", Family::kLargePage},
                                                 {"onenand", Family::kOneNand}}}};
 
-// The optional commands of a large-page part. docs/profiles.md lists each group's opcodes.
+// The optional commands of a large-page part.
 enum class Group {
   kCacheRead,
   kCacheProgram,
@@ -126,10 +126,13 @@ struct Profile {
 
   [[nodiscard]] bool Has(Group group) const { return groups[static_cast<std::size_t>(group)]; }
   [[nodiscard]] bool hides_parity() const { return reliability.on_die_rewrite_bits != 0; }
-  // A page's cells: data, spare, and 13 bits for each that an on-die BCH corrects.
+  // Of a page under BCH, which takes 13 bits for each that it corrects in a sector.
+  [[nodiscard]] std::uint32_t parity_bytes() const {
+    return DivideUp(13 * reliability.ecc_bits, 8U) * geometry.sectors_per_page();
+  }
+  // A page's cells: data, spare, and any hidden parity.
   [[nodiscard]] std::uint32_t cell_bytes() const {
-    const std::uint32_t parity = hides_parity() ? DivideUp(13 * reliability.ecc_bits, 8U) : 0;
-    return geometry.raw_page_bytes() + parity * geometry.sectors_per_page();
+    return geometry.raw_page_bytes() + (hides_parity() ? parity_bytes() : 0);
   }
 };
 

@@ -38,7 +38,8 @@ class Array {
   [[nodiscard]] bool IsOtp(PageId page) const { return page.value >= geometry_.pages(); }
 
   [[nodiscard]] Duration now() const { return counters_.flash.time; }
-  void AdvanceTo(Duration time) { counters_.flash.time = time; }
+  // Never back: ageing a chip may take the clock past the end of its job.
+  void AdvanceTo(Duration time) { counters_.flash.time = std::max(now(), time); }
   [[nodiscard]] ActivityCounters& activity() { return counters_.activity; }
 
   // `observer` may be null.
@@ -68,7 +69,7 @@ class Array {
   // Stopped by the chip: each bit that would have changed does so with the chance `progress`.
   void AbortProgram(PageId page, Bytes bits, Progress progress);
   void AbortErase(BlockId block, Progress progress);
-  // Stopped by a power cut: the seed decides how far it got, and whether it leaves weak pages.
+  // Stopped by a power cut: the seed decides how far it got, and how soon its weak pages give way.
   void TearProgram(PageId page, Bytes bits);
   void TearErase(BlockId block);
 

@@ -55,7 +55,7 @@ void Engine::Tear() {
 }
 
 Engine::Work Engine::Stop() {
-  const Duration spent = std::max(array_.now() - started_at_, Duration::zero());
+  const Duration spent = std::max(std::min(array_.now(), ends_at_) - started_at_, Duration::zero());
   if (work_ == Work::kRead) array_.activity().reading += spent;
   if (work_ == Work::kProgram) array_.activity().programming += spent;
   if (work_ == Work::kErase) array_.activity().erasing += spent;

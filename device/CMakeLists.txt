@@ -14,6 +14,7 @@ add_library(nandbed_device STATIC
   image_file.cpp
   info.cpp
   journal.cpp
+  json.cpp
   load.cpp
   new_file.cpp
   process.cpp

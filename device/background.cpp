@@ -16,8 +16,21 @@ constexpr char kStarted = 'S';
 constexpr char kRefused = 'R';
 constexpr char kFailed = 'F';
 
-// Lets go of the caller's terminal, pipes and folder.
-void Detach() {
+std::vector<int> OpenDescriptors() {
+  std::vector<int> numbers;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd"))
+    numbers.push_back(std::stoi(entry.path().filename()));
+  // The listing had one of its own.
+  std::erase_if(numbers, [](int number) { return fcntl(number, F_GETFD) < 0; });
+  return numbers;
+}
+
+// Lets go of the caller's terminal, pipes and folder. An inherited pipe or lock would keep the
+// caller's caller waiting.
+void Detach(const std::vector<int>& inherited) {
+  for (const int number : inherited) {
+    if (number > STDERR_FILENO) close(number);
+  }
   const File nothing = File::Open("/dev/null", O_RDWR);
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     dup2(nothing.descriptor(), stream);
@@ -33,13 +46,12 @@ void Detach() {
     parent = File();
   };
   setsid();
-  // An inherited pipe or lock would keep the caller's caller waiting.
-  const auto kept = static_cast<unsigned>(parent.descriptor());
-  close_range(STDERR_FILENO + 1, kept - 1, 0);
-  close_range(kept + 1, ~0U, 0);
   try {
+    // These stay open until the server is up, since it may be told to open one as /dev/fd/N.
+    std::vector<int> inherited = OpenDescriptors();
+    std::erase(inherited, parent.descriptor());
     serve([&](const std::string& news) {
-      Detach();
+      Detach(inherited);
       tell(kStarted, news);
     });
     _exit(0);

@@ -9,7 +9,7 @@
 
 #include "device/control_address.h"
 #include "device/control_commands.h"
-#include "device/info.h"
+#include "device/json.h"
 
 namespace nandbed {
 namespace {

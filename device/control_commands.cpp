@@ -6,6 +6,7 @@
 
 #include "config/units.h"
 #include "device/info.h"
+#include "device/json.h"
 #include "device/snapshot.h"
 
 namespace nandbed {

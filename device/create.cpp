@@ -25,7 +25,7 @@ CreateOptions Ordering(const std::string& chip, std::optional<std::uint32_t> blo
 void Manufacture(const File& file, const CreateOptions& options) {
   if (options.capacity && options.spare) throw InputError("give --capacity or --spare, not both");
   if (options.spec.ftl != FtlKind::kPage && (options.capacity || options.spare || options.gc)) {
-    throw InputError("--capacity, --spare and --gc need --ftl page");
+    throw InputError("a capacity, a spare share and a collection policy are for the page FTL only");
   }
   Image::Initialize(file, options.spec);
   Image image(file, true);

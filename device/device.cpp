@@ -43,6 +43,7 @@ Device::Device(File file, Access access, const DeviceOptions& options)
       image_(file_, writable()),
       array_(image_),
       programmer_(array_) {
+  RequireSeparateJournals(options.log, options.record);
   if (!options.log.empty()) array_.set_observer(&log_.emplace(options.log, image_.geometry()));
   if (!options.record.empty()) record_.emplace(options.record);
   array_.set_cycles_per_erase(options.cycles_per_erase);
@@ -81,12 +82,15 @@ void Device::Mount() {
   }
   disk_bytes_ = ftl_->disk_bytes();
   if (options_.write_cache_bytes == 0 || !writable()) return;
+  const Random random = Random(image_.spec().seed).Fork(image_.counters().host.written_bytes);
+  ftl_ = std::make_unique<WriteCache>(std::move(ftl_), options_.write_cache_bytes, unit_bytes(),
+                                      random);
+}
+
+std::uint32_t Device::unit_bytes() const {
   const Geometry& geometry = image_.geometry();
   const bool whole_blocks = image_.spec().ftl == FtlKind::kSsfdc;
-  const auto unit =
-      static_cast<std::uint32_t>(whole_blocks ? geometry.block_bytes() : geometry.page_bytes);
-  const Random random = Random(image_.spec().seed).Fork(image_.counters().host.written_bytes);
-  ftl_ = std::make_unique<WriteCache>(std::move(ftl_), options_.write_cache_bytes, unit, random);
+  return static_cast<std::uint32_t>(whole_blocks ? geometry.block_bytes() : geometry.page_bytes);
 }
 
 // An inspector reports the image as it is stored, without the reads that looking took.
@@ -174,7 +178,8 @@ IoStatus Device::Serve(std::string_view action, Range range, std::uint64_t HostC
   if (options_.realtime) {
     const auto done_at = busy_until_ += array_.now() - start;
     lock.unlock();  // the next request may queue behind this one
-    std::this_thread::sleep_until(done_at);
+    const Duration left = std::max(done_at - std::chrono::steady_clock::now(), Duration::zero());
+    options_.sleep ? options_.sleep(left) : std::this_thread::sleep_for(left);
   }
   return status;
 }
@@ -182,8 +187,9 @@ IoStatus Device::Serve(std::string_view action, Range range, std::uint64_t HostC
 void Device::NoteWriteResult(IoStatus status) {
   auto& stored = image_.state().read_only_reason;
   if (status == IoStatus::kOk && stored.front() != 0) stored = {};
-  if (status == IoStatus::kReadOnly)
-    ftl_->read_only_reason().copy(stored.data(), stored.size() - 1);
+  if (status != IoStatus::kReadOnly) return;
+  stored = {};
+  ftl_->read_only_reason().copy(stored.data(), stored.size() - 1);
 }
 
 IoStatus Device::Read(std::uint64_t offset, MutableBytes data) {

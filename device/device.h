@@ -26,6 +26,8 @@ struct DeviceOptions {
   std::uint64_t write_cache_bytes = 0;
   bool realtime = false;  // each request takes as long as it does on the emulated clock
   std::uint32_t cycles_per_erase = 1;
+  // How `realtime` waits, if not by plain sleep. It may return early.
+  std::function<void(Duration)> sleep;
 };
 
 // One running device: an image, its chip, the driver and the FTL, behind one lock. Thread-safe.
@@ -45,6 +47,8 @@ class Device {
   [[nodiscard]] bool writable() const { return Changes(access_); }
   // 0 if the chip has no FTL.
   [[nodiscard]] std::uint64_t disk_bytes();
+  // What the FTL writes at once, so that less costs as much.
+  [[nodiscard]] std::uint32_t unit_bytes() const;
   // Throws InputError if the chip has no FTL.
   void RequireDisk();
 

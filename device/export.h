@@ -19,6 +19,11 @@ struct ExportOptions {
   std::vector<std::string> faults;  // to inject before the disk is recovered
 };
 
+// For an export's requests: one on the wire, one in the device, and one waiting for the host's
+// disk. More would only queue for the device's lock, while their buffers crowd the processor's
+// caches.
+inline constexpr unsigned kRequestThreads = 3;
+
 inline Access AccessFor(const ExportOptions& options) {
   if (options.read_only) return Access::kReadOnly;
   return options.bare ? Access::kMaintain : Access::kReadWrite;

@@ -69,4 +69,15 @@ std::int64_t RequestLog::Microseconds() const {
   return (std::chrono::steady_clock::now() - start_) / std::chrono::microseconds(1);
 }
 
+void RequireSeparateJournals(const std::filesystem::path& log,
+                             const std::filesystem::path& record) {
+  if (log.empty() || record.empty()) return;
+  std::error_code error;
+  const auto real = [&](const auto& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path), error);
+  };
+  if (real(log) == real(record) && !error)
+    throw InputError(log.string() + ": cannot hold both the log and the recording");
+}
+
 }  // namespace nandbed

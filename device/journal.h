@@ -10,7 +10,7 @@
 #include "ftl/ftl.h"
 
 // The text files that a device can write as it runs. They keep lines in memory until Write, so that
-// nothing is written twice after a fork. The constructors throw InputError.
+// nothing is written twice after a fork. What opens or checks them throws InputError.
 namespace nandbed {
 
 class Journal {
@@ -57,5 +57,8 @@ class RequestLog final : public Journal {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   bool begun_ = false;
 };
+
+// Either may be empty.
+void RequireSeparateJournals(const std::filesystem::path& log, const std::filesystem::path& record);
 
 }  // namespace nandbed

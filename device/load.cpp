@@ -38,8 +38,8 @@ class Loader {
     const struct stat status = dump_.Status();
     if (S_ISREG(status.st_mode) && !Fits(static_cast<std::uint64_t>(status.st_size)))
       RefuseSize(static_cast<std::uint64_t>(status.st_size));
-    if (options_.layout == DumpLayout::kData) board_.emplace(array_);
     array_.AdvanceTo(old_.counters().flash.time);  // the contents are as young as now
+    if (options_.layout == DumpLayout::kData) board_.emplace(array_);
     ReadPass({0, options_.layout == DumpLayout::kPages ? geometry_.raw_page_bytes()
                                                        : geometry_.page_bytes});
     if (options_.layout == DumpLayout::kSplit)

@@ -74,7 +74,6 @@ class Child {
   Child& operator=(const Child&) = delete;
   ~Child();
 
-  [[nodiscard]] pid_t id() const { return id_; }
   void Signal(int signal) const;
 
   [[nodiscard]] bool Ended() const;

@@ -5,7 +5,6 @@
 #include <linux/loop.h>
 #include <sys/ioctl.h>
 
-#include "config/error.h"
 #include "config/geometry.h"
 
 namespace nandbed::fuse {

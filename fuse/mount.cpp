@@ -18,9 +18,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Our loop devices are labelled with this and their server's fingerprint.
-constexpr std::string_view kLabelPrefix = "nandbed:";
-
 bool IsBlank(const File& disk) {
   ByteBuffer chunk(std::size_t{64} * 1024);
   for (off_t at = 0; (at = lseek(disk.descriptor(), at, SEEK_DATA)) >= 0;) {

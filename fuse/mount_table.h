@@ -10,6 +10,9 @@ namespace nandbed::fuse {
 // Our FUSE mounts have the type "fuse.nandbed", and the image's path as their source.
 inline constexpr std::string_view kSubtype = "nandbed";
 
+// Our loop devices are labelled with this and their server's fingerprint.
+inline constexpr std::string_view kLabelPrefix = "nandbed:";
+
 struct MountEntry {
   std::filesystem::path folder;
   std::string source;

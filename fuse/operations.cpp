@@ -9,6 +9,7 @@
 
 #include "device/device.h"
 #include "device/info.h"
+#include "device/json.h"
 
 namespace nandbed::fuse {
 namespace {
@@ -167,11 +168,13 @@ void Read(fuse_req_t request, fuse_ino_t inode, std::size_t size, off_t offset,
 }
 
 void Write(fuse_req_t request, fuse_ino_t, const char* data, std::size_t size, off_t offset,
-           fuse_file_info*) {
+           fuse_file_info* file) {
   Device& device = DeviceOf(request);
   const Range range = Clip(offset, size, device.disk_bytes());
   const Bytes bytes(reinterpret_cast<const std::uint8_t*>(data), range.length);
-  const int code = bytes.empty() ? ENOSPC : ErrnoFor(device.Write(range.offset, bytes));
+  int code = bytes.empty() ? ENOSPC : ErrnoFor(device.Write(range.offset, bytes));
+  // On an uncached file, the kernel leaves O_SYNC and O_DSYNC to the server.
+  if (code == 0 && (file->flags & O_DSYNC) != 0) code = ErrnoFor(device.Flush());
   if (code == 0) {
     fuse_reply_write(request, range.length);
   } else {
@@ -205,12 +208,15 @@ void Allocate(fuse_req_t request, fuse_ino_t, int mode, off_t offset, off_t leng
 void Seek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence, fuse_file_info*) {
   Device& device = DeviceOf(request);
   const std::uint64_t size = SizeOf(device, inode);
-  const Range rest = Clip(offset, size, size);
-  Extent extent{rest.length, true};
-  if (inode == kDisk && rest.length != 0) extent = device.ExtentAt(rest);
-  const std::uint64_t found =
-      rest.offset + (extent.stored == (whence == SEEK_DATA) ? 0 : extent.length);
-  if (rest.length == 0 || (whence == SEEK_DATA && found == size)) {
+  const std::uint64_t start = Clip(offset, 0, size).offset;
+  std::uint64_t found = start;
+  while (found < size) {
+    const Extent extent =
+        inode == kDisk ? device.ExtentAt({found, size - found}) : Extent{size - found, true};
+    if (extent.stored == (whence == SEEK_DATA)) break;
+    found += extent.length;
+  }
+  if (start == size || (whence == SEEK_DATA && found == size)) {
     fuse_reply_err(request, ENXIO);
   } else {
     fuse_reply_lseek(request, static_cast<off_t>(found));
@@ -225,6 +231,12 @@ void StatFilesystem(fuse_req_t request, fuse_ino_t) {
   status.f_blocks = device.disk_bytes() / status.f_bsize;
   status.f_namemax = NAME_MAX;
   fuse_reply_statfs(request, &status);
+}
+
+// The folder's entries are fixed.
+template <typename... Arguments>
+void Refuse(fuse_req_t request, Arguments...) {
+  fuse_reply_err(request, EPERM);
 }
 
 // An exception must not unwind through libfuse. Each operation replies as its last step.
@@ -255,6 +267,12 @@ fuse_lowlevel_ops Operations() {
   operations.fallocate = Guarded<Allocate>;
   operations.lseek = Guarded<Seek>;
   operations.statfs = Guarded<StatFilesystem>;
+  operations.mknod = Refuse;
+  operations.mkdir = Refuse;
+  operations.symlink = Refuse;
+  operations.link = Refuse;
+  operations.rename = Refuse;
+  operations.unlink = Refuse;
   return operations;
 }
 

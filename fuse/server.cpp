@@ -10,6 +10,8 @@
 #include <memory>
 
 #include "device/background.h"
+#include "device/process.h"
+#include "fuse/loop_device.h"
 #include "fuse/mount_table.h"
 #include "fuse/operations.h"
 
@@ -44,10 +46,9 @@ fs::path RequireMountPoint(const fs::path& folder, const fs::path& image) {
   return real;
 }
 
-std::string MountOptions(const ExportOptions& options) {
-  std::string text = fmt::format("-osubtype={},default_permissions,{}fsname=", kSubtype,
-                                 options.read_only ? "ro," : "");
-  const std::string image = fs::canonical(options.image);
+std::string MountOptions(const std::string& image, bool read_only) {
+  std::string text =
+      fmt::format("-osubtype={},default_permissions,{}fsname=", kSubtype, read_only ? "ro," : "");
   for (const char c : image) {
     if (c == ',' || c == '\\') text += '\\';
     text += c;
@@ -55,36 +56,57 @@ std::string MountOptions(const ExportOptions& options) {
   return text;
 }
 
+// After a lazy unmount, the folder is free for another mount while this server lives on.
+bool IsTakenByAnother(const fs::path& folder, const fs::path& image) {
+  try {
+    const std::optional<MountEntry> mount = FindMount(folder);
+    return mount && mount->source != image &&
+           LoopLabel(mount->source) != std::string(kLabelPrefix) + Fingerprint(getpid());
+  } catch (const std::exception&) {  // the folder has gone, or holds another user's loop device
+    return true;
+  }
+}
+
 // A mounted session with libfuse's signal handlers.
 class Session {
  public:
-  Session(Device& device, std::string mount_options, const fs::path& folder) {
+  Session(Device& device, const ExportOptions& options, fs::path folder)
+      : folder_(std::move(folder)), image_(fs::canonical(options.image)) {
     std::string program = "nandbed";
+    std::string mount_options = MountOptions(image_, options.read_only);
     std::array<char*, 2> words{program.data(), mount_options.data()};
     fuse_args arguments = FUSE_ARGS_INIT(static_cast<int>(words.size()), words.data());
     const fuse_lowlevel_ops operations = Operations();
     session_.reset(fuse_session_new(&arguments, &operations, sizeof operations, &device));
     fuse_opt_free_args(&arguments);
     if (!session_ || fuse_set_signal_handlers(session_.get()) != 0 ||
-        fuse_session_mount(session_.get(), folder.c_str()) != 0) {
-      throw InputError(folder.string() + ": FUSE refused to mount here");
+        fuse_session_mount(session_.get(), folder_.c_str()) != 0) {
+      throw InputError(folder_.string() + ": FUSE refused to mount here");
     }
   }
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
 
-  void Run() {
-    // Several threads, so that reads and writes go on while a flush waits for the host's disk.
+  ~Session() {
+    if (!IsTakenByAnother(folder_, image_)) fuse_session_unmount(session_.get());
+  }
+
+  // Returns 0 after an unmount or a signal, and otherwise an errno.
+  [[nodiscard]] int Run() {
     const std::unique_ptr<fuse_loop_config, decltype(&fuse_loop_cfg_destroy)> config(
         fuse_loop_cfg_create(), fuse_loop_cfg_destroy);
-    fuse_session_loop_mt(session_.get(), config.get());
+    fuse_loop_cfg_set_max_threads(config.get(), kRequestThreads);
+    return std::max(-fuse_session_loop_mt(session_.get(), config.get()), 0);
   }
 
  private:
   static void End(fuse_session* session) {
-    fuse_session_unmount(session);
     fuse_remove_signal_handlers(session);
     fuse_session_destroy(session);
   }
 
+  fs::path folder_;
+  fs::path image_;
   std::unique_ptr<fuse_session, decltype(&End)> session_{nullptr, End};
 };
 
@@ -100,17 +122,21 @@ void Serve(const ExportOptions& options, const fs::path& folder,
            const std::function<void()>& mounted) {
   const fs::path real_folder = RequireMountPoint(folder, options.image);
   Export served(options);
+  std::optional<StopSignals> held;
+  int code = 0;
   {
-    Session session(served.device(), MountOptions(options), real_folder);
+    Session session(served.device(), options, real_folder);
     // Reclaiming memory for this process must not wait on the filesystem that it carries.
     prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);
     if (const auto warning = served.Start()) {
       fuse_log(FUSE_LOG_WARNING, "nandbed: %s\n", Printable(*warning).c_str());
     }
     mounted();
-    session.Run();
+    code = session.Run();
+    held.emplace();  // a second Ctrl-C must not cut the last flush short
   }
   served.Stop();
+  if (code != 0) throw Error(folder.string() + ": FUSE failed: " + ErrnoText(code));
 }
 
 pid_t ServeInBackground(const ExportOptions& options, const fs::path& folder) {

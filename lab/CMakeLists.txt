@@ -10,6 +10,7 @@ add_library(nandbed_lab STATIC
   replay.cpp
   report.cpp
   results.cpp
+  slurm.cpp
   sweep.cpp
   trace.cpp
   workload.cpp)

@@ -123,23 +123,36 @@ class Run {
   std::uint64_t wrong_sectors_ = 0;
 };
 
+std::uint64_t IoBytes(const Device& device, const EndureOptions& options) {
+  return options.io_bytes.value_or(device.profile().geometry.page_bytes);
+}
+
+std::uint64_t FilledBytes(Device& device, const EndureOptions& options) {
+  return device.disk_bytes() * options.fill.parts_per_million / Percent::kWhole;
+}
+
 }  // namespace
 
-Json Endure(Device& device, const EndureOptions& options) {
+void RequireFit(Device& device, const EndureOptions& options) {
   device.RequireDisk();
-  const std::uint64_t io_bytes = options.io_bytes.value_or(device.profile().geometry.page_bytes);
+  const std::uint64_t io_bytes = IoBytes(device, options);
   if (io_bytes == 0 || io_bytes % kSectorBytes != 0 || io_bytes > kMaxIoBytes) {
     throw InputError("the I/O size must be a multiple of 512, up to 32 MiB");
   }
-  const std::uint64_t span = device.disk_bytes() * options.fill.parts_per_million / Percent::kWhole;
+  const std::uint64_t span = FilledBytes(device, options);
   if (span < io_bytes)
     throw InputError(fmt::format("a fill of {} is less than one write of {}", FormatSize(span),
                                  FormatSize(io_bytes)));
+}
+
+Json Endure(Device& device, const EndureOptions& options) {
+  RequireFit(device, options);
+  const std::uint64_t io_bytes = IoBytes(device, options);
   EndureOptions whole = options;
   if (whole.run.write_bytes)
     whole.run.write_bytes =
         DivideUp<std::uint64_t>(*whole.run.write_bytes, kSectorBytes) * kSectorBytes;
-  return Run(device, whole, io_bytes, span / io_bytes).Go();
+  return Run(device, whole, io_bytes, FilledBytes(device, options) / io_bytes).Go();
 }
 
 }  // namespace nandbed::lab

@@ -23,7 +23,6 @@ class LineReader {
 
   // Valid until the next call.
   [[nodiscard]] std::optional<std::string_view> Next();
-  [[nodiscard]] std::uint64_t number() const { return number_; }
 
  private:
   [[nodiscard]] bool Refill();

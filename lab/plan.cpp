@@ -103,8 +103,8 @@ std::vector<Job> ReadPlan(const std::filesystem::path& path) {
   const auto blocks = Single(root, "blocks", ParseNumber<std::uint32_t>);
   const auto endurance = Single(root, "endurance", ParseNumber<std::uint32_t>);
   const auto order = [&](const std::string& chip) {
-    const bool file = chip.find_first_of("./") != std::string::npos;
-    return Ordering(file ? (path.parent_path() / chip).string() : chip, blocks, endurance);
+    return Ordering(NamesFile(chip) ? (path.parent_path() / chip).string() : chip, blocks,
+                    endurance);
   };
   std::vector<Job> jobs{{.endure = ReadCommon(root)}};
   if (!root.Has("chips"))

@@ -1,9 +1,10 @@
+#include "lab/report.h"
+
 #include <fmt/core.h>
 
 #include "config/units.h"
 #include "lab/charts.h"
 #include "lab/markup.h"
-#include "lab/results.h"
 
 namespace nandbed::lab {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "config/text.h"
 #include "device/control_client.h"
-#include "device/info.h"
+#include "device/json.h"
 #include "lab/csv.h"
 #include "lab/sweep.h"
 

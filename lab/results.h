@@ -24,7 +24,4 @@ struct Results {
 // Throws InputError.
 std::vector<Results> ReadResults(const std::filesystem::path& path);
 
-// One page of HTML that needs no other file.
-std::string RenderReport(const std::vector<Results>& runs);
-
 }  // namespace nandbed::lab

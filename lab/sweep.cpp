@@ -4,7 +4,7 @@
 #include <fstream>
 #include <thread>
 
-#include "device/info.h"
+#include "device/json.h"
 #include "device/new_file.h"
 
 namespace nandbed::lab {

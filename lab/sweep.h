@@ -42,6 +42,7 @@ class Sweep {
   // Throws InputError.
   Sweep(const std::filesystem::path& plan, std::filesystem::path folder);
 
+  [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
   [[nodiscard]] std::size_t total() const { return jobs_.size(); }
   [[nodiscard]] std::size_t CountDone() const;
 

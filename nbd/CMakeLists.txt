@@ -5,7 +5,8 @@ target_link_libraries(nandbed_nbd PUBLIC nandbed_device)
 add_library(nandbed_plugin MODULE hang_up.cpp plugin.cpp)
 target_include_directories(nandbed_plugin SYSTEM PRIVATE ${nbdkit_INCLUDE_DIRS})
 target_link_libraries(nandbed_plugin PRIVATE nandbed_device)
-target_link_options(nandbed_plugin PRIVATE
+# Never unloaded, so that its exit handler runs at the exit.
+target_link_options(nandbed_plugin PRIVATE LINKER:-z,nodelete
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(nandbed_plugin PROPERTIES
   PREFIX "" OUTPUT_NAME nbdkit-nandbed-plugin LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

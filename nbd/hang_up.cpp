@@ -3,6 +3,7 @@
 #include <sys/socket.h>
 
 #include <array>
+#include <bitset>
 #include <cerrno>
 #include <csignal>
 
@@ -13,6 +14,8 @@ namespace {
 constexpr int kDescriptorLimit = 16384;
 
 std::array<void (*)(int), NSIG> nbdkit_handlers;
+// Other processes share these, and would be cut off too.
+std::bitset<kDescriptorLimit> inherited;
 
 bool IsConnection(int descriptor) {
   const auto has = [&](int option, int wanted) {
@@ -27,7 +30,8 @@ void OnStopSignal(int signal) {
   const int saved = errno;
   nbdkit_handlers[static_cast<std::size_t>(signal)](signal);
   for (int descriptor = 3; descriptor < kDescriptorLimit; ++descriptor) {
-    if (IsConnection(descriptor)) shutdown(descriptor, SHUT_RD);
+    if (!inherited[static_cast<std::size_t>(descriptor)] && IsConnection(descriptor))
+      shutdown(descriptor, SHUT_RD);
   }
   errno = saved;
 }
@@ -35,6 +39,8 @@ void OnStopSignal(int signal) {
 }  // namespace
 
 void HangUpOnStopSignals() {
+  for (int descriptor = 0; descriptor < kDescriptorLimit; ++descriptor)
+    inherited[static_cast<std::size_t>(descriptor)] = IsConnection(descriptor);
   for (const int signal : {SIGTERM, SIGINT, SIGHUP, SIGQUIT}) {
     struct sigaction action {};
     sigaction(signal, nullptr, &action);

@@ -57,15 +57,16 @@ int Changed(const char* request, Range range, std::uint32_t flags, Change change
 }
 
 bool ParseFlag(const char* value) {
-  constexpr Choices<bool, 8> kWords{{{{"true", true},
-                                      {"yes", true},
-                                      {"on", true},
-                                      {"1", true},
-                                      {"false", false},
-                                      {"no", false},
-                                      {"off", false},
-                                      {"0", false}}}};
-  return kWords.Parse(value);
+  const int flag = nbdkit_parse_bool(value);
+  if (flag < 0) throw InputError("must be true or false");
+  return flag != 0;
+}
+
+// Ends early if the server stops or the client leaves.
+void Sleep(Duration time) {
+  constexpr std::chrono::seconds kSecond(1);
+  nbdkit_nanosleep(static_cast<unsigned>(time / kSecond),
+                   static_cast<unsigned>((time % kSecond).count()));
 }
 
 void Configure(const std::string& name, const char* value) {
@@ -76,6 +77,7 @@ void Configure(const std::string& name, const char* value) {
     options.read_only = ParseFlag(value);
   } else if (name == "realtime") {
     options.device.realtime = ParseFlag(value);
+    options.device.sleep = Sleep;
   } else if (name == "write-cache") {
     options.device.write_cache_bytes = ParseSize(value);
   } else if (name == "log") {
@@ -132,12 +134,17 @@ void Cleanup() {
     served->Stop();
     return 0;
   });
-  if (result != 0) std::_Exit(EXIT_FAILURE);  // nbdkit has no other way to hear of lost writes
+  if (result == 0) return;
+  // A plugin has no other way to fail nbdkit's status. By then the filters have cleaned up.
+  (void)std::atexit([] {
+    (void)std::fflush(nullptr);
+    std::_Exit(EXIT_FAILURE);
+  });
 }
 
 int BlockSize(void*, std::uint32_t* minimum, std::uint32_t* preferred, std::uint32_t* maximum) {
   *minimum = 1;
-  *preferred = std::max(kPreferredBytes, TheDevice().profile().geometry.page_bytes);
+  *preferred = std::max(kPreferredBytes, TheDevice().unit_bytes());
   *maximum = kMaxRequestBytes;
   return 0;
 }
@@ -163,11 +170,14 @@ int Trim(void*, std::uint32_t count, std::uint64_t offset, std::uint32_t flags) 
 // All of the work is done here: the fallback in nbdkit 1.32 mishandles long requests.
 int Zero(void*, std::uint32_t count, std::uint64_t offset, std::uint32_t flags) {
   const bool may_trim = (flags & NBDKIT_FLAG_MAY_TRIM) != 0;
-  if (!may_trim && (flags & NBDKIT_FLAG_FAST_ZERO) != 0) {
+  const Range range{offset, count};
+  // Only whole units can be unmapped. Parts of one are written.
+  const std::uint64_t unit = TheDevice().unit_bytes();
+  const bool fast = may_trim && DivideUp(range.offset, unit) < range.end() / unit;
+  if (!fast && (flags & NBDKIT_FLAG_FAST_ZERO) != 0) {
     nbdkit_set_error(ENOTSUP);
     return -1;
   }
-  const Range range{offset, count};
   return Changed("zero", range, flags, [&] {
     return may_trim ? TheDevice().Trim(range) : TheDevice().WriteZeros(range);
   });

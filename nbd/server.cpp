@@ -56,23 +56,31 @@ void RequireFreePort(const std::string& host, std::uint16_t port) {
   }
 }
 
-// nbdkit would refuse what is checked here too, but not with our exit status.
-Words CommandLine(const ExportOptions& options, const Address& address) {
+// nbdkit would refuse these too, but not with our exit status. What changes a file comes last.
+void RequireServable(const ExportOptions& options, const Address& address) {
   Device(OpenImageFile(options.image, Access::kReadOnly), Access::kInspect).RequireDisk();
+  address.port ? RequireFreePort(address.host, *address.port) : RequireFreeSocket(address.socket);
   const DeviceOptions& device = options.device;
+  RequireSeparateJournals(device.log, device.record);
+  if (!options.read_only) {
+    const File image = File::Open(options.image, O_RDWR);
+    image.Reserve(static_cast<std::uint64_t>(image.Status().st_size));
+  }
   // A pipe's reader would take a trial for the whole log.
   const auto triable = [](const fs::path& path) {
     std::error_code ignored;
     return !path.empty() && !fs::is_fifo(path, ignored);
   };
-  if (triable(device.log)) FlashLog(device.log, {}).Write();
   if (triable(device.record)) RequestLog(device.record).Write();
-  if (!options.read_only) {
-    const File image = File::Open(options.image, O_RDWR);
-    image.Reserve(static_cast<std::uint64_t>(image.Status().st_size));
-  }
-  Words words{FindProgram("nbdkit"), "--foreground", "--log=stderr", FindPlugin(),
-              "image=" + options.image.string()};
+  if (triable(device.log)) FlashLog(device.log, {}).Write();
+}
+
+Words CommandLine(const ExportOptions& options, const Address& address) {
+  Words words{FindProgram("nbdkit"), "--foreground",
+              "--log=stderr",        fmt::format("--threads={}", kRequestThreads),
+              FindPlugin(),          "image=" + options.image.string()};
+  RequireServable(options, address);
+  const DeviceOptions& device = options.device;
   if (options.read_only) words.emplace_back("read-only=true");
   if (device.realtime) words.emplace_back("realtime=true");
   if (device.write_cache_bytes != 0)
@@ -80,11 +88,9 @@ Words CommandLine(const ExportOptions& options, const Address& address) {
   if (!device.log.empty()) words.push_back("log=" + device.log.string());
   if (!device.record.empty()) words.push_back("record=" + device.record.string());
   if (address.port) {
-    RequireFreePort(address.host, *address.port);
     words.insert(words.begin() + 1,
                  {"--ipaddr=" + address.host, fmt::format("--port={}", *address.port)});
   } else {
-    RequireFreeSocket(address.socket);
     const std::string socket = fs::absolute(address.socket);
     words.insert(words.begin() + 1, "--unix=" + socket);
     words.push_back("remove-socket=" + socket);
@@ -93,15 +99,14 @@ Words CommandLine(const ExportOptions& options, const Address& address) {
 }
 
 Words Variables(const Address& address) {
-  if (address.port) {
-    const bool ipv6 = address.host.find(':') != std::string::npos;
-    return {fmt::format("nbd=nbd:{}:{}", address.host, *address.port),
-            fmt::format("uri=nbd://{}:{}", ipv6 ? "[" + address.host + "]" : address.host,
-                        *address.port),
-            fmt::format("port={}", *address.port)};
-  }
-  const std::string socket = fs::absolute(address.socket);
-  return {"uri=" + NbdUri(socket), "nbd=nbd:unix:" + socket, "unixsocket=" + socket};
+  const bool ipv6 = address.host.find(':') != std::string::npos;
+  const std::string port = address.port ? std::to_string(*address.port) : "";
+  const std::string socket = address.port ? "" : fs::absolute(address.socket);
+  const std::string uri =
+      address.port
+          ? fmt::format("nbd://{}:{}", ipv6 ? "[" + address.host + "]" : address.host, port)
+          : NbdUri(socket);
+  return {"uri=" + uri, "nbd=" + uri, "port=" + port, "unixsocket=" + socket};
 }
 
 }  // namespace
@@ -122,7 +127,7 @@ int ServeDuring(const ExportOptions& options, Address address, const std::string
   words.insert(words.begin() + 1,
                fmt::format("--pidfile=/proc/self/fd/{}", ready.writer.descriptor()));
   fcntl(ready.writer.descriptor(), F_SETFD, 0);
-  Child server(words);
+  Child server(words, {.own_group = true});  // the command may need its disk after Ctrl-C
   ready.writer = File();
   if (char byte = 0; read(ready.reader.descriptor(), &byte, 1) != 1) {
     throw Error("nbdkit did not start");

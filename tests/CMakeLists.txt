@@ -1,3 +1,8 @@
+if(NANDBED_SANITIZE MATCHES fuzzer)
+  add_subdirectory(fuzz)
+  return()
+endif()
+
 find_package(benchmark REQUIRED)
 find_package(GTest REQUIRED)
 pkg_check_modules(libnbd REQUIRED IMPORTED_TARGET libnbd)
@@ -27,13 +32,11 @@ target_compile_definitions(conformance_test PRIVATE
 target_link_libraries(conformance_test PRIVATE nandbed_device GTest::gtest)
 gtest_discover_tests(conformance_test TEST_PREFIX conformance. DISCOVERY_MODE PRE_TEST)
 
-# The rest needs other programs to load our code, and they have no sanitizer.
+# nbdkit has no sanitizer, so the tests get one that brings the runtime that our plugin needs.
 if(NANDBED_SANITIZE)
-  add_custom_target(sanitized DEPENDS conformance_test library_test unit_tests)
-  if(NANDBED_SANITIZE MATCHES fuzzer)
-    add_subdirectory(fuzz)
-  endif()
-  return()
+  string(SUBSTRING ${NANDBED_SANITIZE} 0 1 letter)
+  find_program(NANDBED_NBDKIT nbdkit REQUIRED NO_SYSTEM_ENVIRONMENT_PATH)
+  configure_file(support/nbdkit.in ${PROJECT_BINARY_DIR}/nbdkit @ONLY)
 endif()
 
 add_executable(kill_test e2e/kill_test.cpp)
@@ -44,6 +47,9 @@ gtest_discover_tests(kill_test PROPERTIES TIMEOUT 900)
 # Each test_* function of each script is a test. Mounts take turns, since some count loop devices.
 file(GLOB scripts CONFIGURE_DEPENDS e2e/*.sh)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
+if(NANDBED_SANITIZE)  # its runtime does not fit under a cap on memory, or in a user's program
+  list(FILTER scripts EXCLUDE REGEX "/(limits|install)[.]sh$")
+endif()
 foreach(script IN LISTS scripts)
   get_filename_component(suite ${script} NAME_WE)
   file(STRINGS ${script} sourced REGEX "need_mount ")
@@ -62,6 +68,10 @@ foreach(script IN LISTS scripts)
     endif()
   endforeach()
 endforeach()
+
+if(NANDBED_SANITIZE)
+  return()
+endif()
 
 add_test(NAME amplification COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench/amplification.sh)
 set_tests_properties(amplification PROPERTIES

@@ -10,7 +10,7 @@ constexpr std::size_t kPageBytes = std::size_t{kSectors} * kSectorBytes;
 // Within a sector's spare: the bytes that have a code of their own, and the two codes.
 constexpr std::size_t kGuardedAt = 2;
 constexpr std::size_t kGuardedBytes = 3;
-constexpr std::size_t kMainCodeAt = 8;
+constexpr std::size_t kMainCodeAt = kEccAt;
 constexpr std::size_t kMainCodeBytes = 3;
 constexpr std::size_t kSpareCodeAt = 11;
 constexpr std::size_t kSpareCodeBytes = 2;
@@ -78,7 +78,7 @@ EccRegisters BufferRam::Load(const Transfer& transfer, Bytes page, bool correct)
     const std::uint32_t sector = transfer.BufferSector(i);
     const MutableBytes spare = Spare(sector);
     Copy(SpareOf(page, transfer.FlashSector(i)), spare);
-    Copy(spare.subspan(kMainCodeAt, kEccBytes), loaded_ecc_[sector]);
+    Copy(spare.subspan(kEccAt, kEccBytes), loaded_ecc_[sector]);
     if (!transfer.spare_only) Copy(SectorOf(page, SectorId(transfer.FlashSector(i))), Main(sector));
     if (!correct) continue;
     unsigned status = Mend(spare_code_, spare.subspan(kGuardedAt, kGuardedBytes),
@@ -102,7 +102,7 @@ bool BufferRam::Assemble(const Transfer& transfer, MutableBytes page, Parity par
     const MutableBytes spare = SpareOf(page, transfer.FlashSector(i));
     if (!transfer.spare_only) Copy(Main(sector), main);
     Copy(Spare(sector), spare);
-    const MutableBytes ecc = spare.subspan(kMainCodeAt, kEccBytes);
+    const MutableBytes ecc = spare.subspan(kEccAt, kEccBytes);
     untouched &= IsErased(ecc) || std::ranges::equal(ecc, loaded_ecc_[sector]);
     if (parity == Parity::kNone) std::ranges::fill(ecc, 0xFF);
     if (parity != Parity::kCompute) continue;

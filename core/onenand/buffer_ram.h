@@ -56,7 +56,6 @@ class BufferRam {
 
  private:
   static constexpr std::uint32_t kAllSectors = 2 + 2 * kSectors;
-  static constexpr std::size_t kEccBytes = 5;
 
   [[nodiscard]] MutableBytes Main(std::uint32_t sector);
   [[nodiscard]] MutableBytes Spare(std::uint32_t sector);

@@ -1,7 +1,6 @@
 // What the host's reads and writes reach: buffers, registers and the boot partition.
 
 #include <algorithm>
-#include <bit>
 #include <cassert>
 
 #include "core/onenand/chip.h"

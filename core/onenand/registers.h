@@ -9,13 +9,15 @@ namespace nandbed::onenand {
 
 using Word = std::uint16_t;
 
-// The buffers: two sectors of BootRAM, then four of each DataRAM.
-inline constexpr WordAddress kMainBuffers = 0x0000;
+// The buffers, from address 0: two sectors of BootRAM, then four of each DataRAM.
 inline constexpr WordAddress kDataRam = 0x0200;
 inline constexpr WordAddress kSpareBuffers = 0x8000;
 inline constexpr WordAddress kDataRamSpare = 0x8010;
 inline constexpr std::uint32_t kSectors = 4;  // in a page, and in a DataRAM
 inline constexpr std::uint32_t kSectorSpareBytes = 16;
+// The part of a sector's spare that the chip fills with its codes.
+inline constexpr std::size_t kEccAt = 8;
+inline constexpr std::size_t kEccBytes = 5;
 
 inline constexpr WordAddress kMakerId = 0xF000;
 inline constexpr WordAddress kDeviceId = 0xF001;

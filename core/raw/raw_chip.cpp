@@ -146,13 +146,12 @@ void RawChip::CopyOut(Bytes page, std::size_t& column, MutableBytes data) {
   if (count < data.size()) RefuseRead(Violation::kPastEndOfPage, data.subspan(count));
 }
 
-std::size_t RawChip::CopyIn(Bytes data, std::size_t& column, MutableBytes page) {
+void RawChip::CopyIn(Bytes data, std::size_t& column, MutableBytes page) {
   const MutableBytes rest = page.subspan(std::min(column, page.size()));
   const std::size_t count = std::min(rest.size(), data.size());
   Copy(data.first(count), rest);
   column += count;
   if (count < data.size()) array_.Record(Violation::kPastEndOfPage);
-  return count;
 }
 
 std::size_t RawChip::RefuseRead(Violation violation, MutableBytes data) {

@@ -29,7 +29,7 @@ class RawChip : public Chip, public NandBus {
  protected:
   explicit RawChip(Array& array);
 
-  // Called while busy too. Every other hook below but OnFinished and ShowsStatus is not.
+  // Called while busy too, unlike OnWrite and OnRead.
   virtual void OnCommand(std::uint8_t code) = 0;
   // The address that ExpectAddress asked for is whole.
   virtual void OnAddress() = 0;
@@ -68,7 +68,7 @@ class RawChip : public Chip, public NandBus {
   // These move as much as lies between `column` and the page's end, and move `column` on. Asking
   // for more is a violation.
   void CopyOut(Bytes page, std::size_t& column, MutableBytes data);
-  std::size_t CopyIn(Bytes data, std::size_t& column, MutableBytes page);
+  void CopyIn(Bytes data, std::size_t& column, MutableBytes page);
   // Data out that means nothing.
   std::size_t RefuseRead(Violation violation, MutableBytes data);
 

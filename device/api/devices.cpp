@@ -17,6 +17,8 @@ File NewImage(const char* path, Filler fill) {
     fill(file);
     return file;
   }
+  if (std::error_code ignored; std::filesystem::exists(path, ignored))
+    throw InputError(std::string(path) + ": already exists");  // without the command's advice
   NewFile image(path, false);
   fill(image.file());
   image.Publish();

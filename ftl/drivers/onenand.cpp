@@ -80,8 +80,6 @@ class OneNandDriver final : public Nand {
 
   // Only the chip can write its ECC bytes, so it does so here too.
   [[nodiscard]] bool ProgramRaw(PageId page, Bytes bytes) override {
-    constexpr std::size_t kEccAt = 8;
-    constexpr std::size_t kEccBytes = 5;
     Copy(bytes.subspan(geometry_.page_bytes), spare_);
     for (std::size_t at = kEccAt; at < spare_.size(); at += kSectorSpareBytes)
       std::fill_n(&spare_[at], kEccBytes, 0xFF);

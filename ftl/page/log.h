@@ -33,7 +33,6 @@ class Log {
   [[nodiscard]] bool out_of_sequences() const { return out_of_sequences_; }
 
   [[nodiscard]] BlockPool& pool() { return pool_; }
-  [[nodiscard]] const BlockPool& pool() const { return pool_; }
   [[nodiscard]] VictimQueue& victims() { return victims_; }
 
   // Returns the sectors that cannot be read. An unmapped page reads as zeros.

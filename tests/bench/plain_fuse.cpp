@@ -12,6 +12,8 @@
 #include <string>
 #include <vector>
 
+#include "device/export.h"
+
 namespace {
 
 int FileOf(fuse_req_t request) { return *static_cast<int*>(fuse_req_userdata(request)); }
@@ -59,6 +61,8 @@ int main(int argc, char** argv) {
   if (session == nullptr || fuse_set_signal_handlers(session) != 0 ||
       fuse_session_mount(session, argv[2]) != 0)
     return 1;
-  fuse_session_loop_mt(session, fuse_loop_cfg_create());
+  fuse_loop_config* config = fuse_loop_cfg_create();
+  fuse_loop_cfg_set_max_threads(config, nandbed::kRequestThreads);
+  fuse_session_loop_mt(session, config);
   fuse_session_unmount(session);
 }

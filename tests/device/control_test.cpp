@@ -1,8 +1,6 @@
 #include <gmock/gmock.h>
 #include <sys/socket.h>
 
-#include <nlohmann/json.hpp>
-
 #include "device/create.h"
 #include "device/export.h"
 #include "device/process.h"

@@ -23,6 +23,14 @@ test_a_violation_is_named_and_strict_stops_at_it() {
   expect_error 1 "page-order" nandbed bus b.img order.bus --strict
 }
 
+test_a_script_that_cuts_the_power_leaves_it_off() {
+  blank
+  nandbed bus a.img - <<<'power off'
+  expect_info a.img '.state == "off" and .power_cuts == 1'
+  nandbed bus a.img - <<<'power off; power on'
+  expect_info a.img '.state == "ok" and .power_cuts == 2'
+}
+
 test_a_bad_script_changes_nothing() {
   blank
   cp a.img before.img

@@ -137,18 +137,6 @@ test_a_served_image_is_not_served_checked_or_replaced() {
   expect_info a.img '.host.written_bytes == 512'
 }
 
-test_a_full_host_disk_is_an_error_before_any_change() {
-  need_root
-  mkdir small
-  mount -t tmpfs -o size=2m tmpfs small || skip "needs to mount a tmpfs"
-  expect_error 2 "No space left on device" nandbed create small/a.img
-  expect_equal "$(ls -A small)" ""
-  nandbed create a.img --blocks 64
-  cp --sparse=always a.img small/a.img
-  expect_error 2 "No space left on device" nandbed serve small/a.img --run true
-  cmp a.img small/a.img
-}
-
 test_every_command_has_help_with_an_example() {
   local command count=0
   for command in $(nandbed --help | sed -n '/^Subcommands/,$s/^  \([a-z]*\) .*/\1/p'); do

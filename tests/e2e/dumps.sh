@@ -81,6 +81,16 @@ test_layouts_and_bad_block_rules() {
   expect_error 2 "has data for block 2" nandbed load b.img other --bad pad
 }
 
+test_loading_keeps_the_chips_age() {
+  local chip
+  for chip in "${chips[@]}"; do
+    nandbed create a.img --chip "$chip" --blocks 8 --ftl none --bad-blocks 0 --force
+    nandbed age a.img --time 1h
+    head -c 4096 /dev/zero | nandbed load a.img - --layout data --bad skip
+    expect_info a.img '.flash.time_ns / 1e9 | floor == 3600'
+  done
+}
+
 test_a_dump_of_the_wrong_size_changes_nothing() {
   nandbed create a.img --blocks 64
   nandbed dump a.img data --layout data

@@ -36,6 +36,49 @@ test_holes_can_be_found() {
     '[[0,false],[1048576,true],[1114112,false]]'
 }
 
+test_holes_are_holes_under_a_write_cache() {
+  mount_files --write-cache 1M
+  dd if=/dev/urandom of=files/disk bs=256k seek=4 count=1 status=none
+  expect_equal "$(qemu-img map -f raw --output=json files/disk | jq -c 'map([.start, .data])')" \
+    '[[0,false],[1048576,true],[1310720,false]]'
+}
+
+test_a_synchronous_write_survives_a_cut() {
+  local flag
+  mount_files --write-cache 1M
+  for flag in sync dsync direct,sync; do
+    random_file data 64K
+    dd if=data of=files/disk bs=64k oflag=$flag status=none
+    nandbed power a,b.img off
+    nandbed power a,b.img on
+    cmp -n 64K data files/disk
+  done
+}
+
+test_a_log_may_be_an_inherited_pipe() {
+  mount_files --log >(grep -c '"program"' >count)
+  printf x >files/disk
+  nandbed umount files
+  await test -s count
+  (($(<count) > 0))
+}
+
+test_a_detached_server_leaves_the_next_mount_alone() {
+  need_root
+  need_fuse
+  mkdir files
+  nandbed create first.img --blocks 16
+  nandbed fuse first.img files -f &
+  await test -e files/disk
+  exec 3<files/disk
+  umount -l files
+  mount_files
+  kill $!
+  wait $!
+  exec 3<&-
+  expect_equal "$(stat -c %s files/disk)" 4194304
+}
+
 test_raw_shows_pages_with_their_spares() {
   mount_files
   expect_equal "$(stat -c %s files/raw)" $((64 * 64 * 2112))
@@ -44,6 +87,7 @@ test_raw_shows_pages_with_their_spares() {
   offset=$(grep -abo 'a needle' files/raw | cut -d: -f1)
   expect_equal $((offset % 2112)) 0
   expect_failure dd if=/dev/zero of=files/raw count=1 conv=notrunc
+  ((EUID != 0)) || expect_error 1 "not permitted" rm -f files/raw
 }
 
 test_read_only_and_a_chip_without_a_disk() {

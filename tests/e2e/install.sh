@@ -8,6 +8,8 @@ install_it() {
   PATH=$PWD/prefix/bin:$PATH
 }
 
+package() { cpack --config "$(dirname "$NANDBED_PLUGIN")/CPackConfig.cmake" -B "$PWD" >/dev/null; }
+
 # build_example NAME
 build_example() {
   cmake -G Ninja -S "prefix/share/doc/nandbed/examples/$1" -B build -DCMAKE_PREFIX_PATH="$PWD/prefix" >/dev/null
@@ -52,12 +54,97 @@ test_the_command_finds_its_plugin_manual_and_completion() {
 }
 
 test_the_debian_package_names_its_dependencies() {
-  cpack --config "$(dirname "$NANDBED_PLUGIN")/CPackConfig.cmake" -B "$PWD" >/dev/null
+  package
   dpkg-deb -f nandbed_*.deb Depends >depends
   grep -q 'nbdkit.*libfuse3' depends
-  dpkg-deb -x nandbed_*.deb root
-  [[ -e root/$(nbdkit --dump-config | sed -n 's/^plugindir=//p')/nbdkit-nandbed-plugin.so ]]
-  root/usr/bin/nandbed create a.img --blocks 64
+}
+
+# Changes to the system stay in this test's folder, and the checkout is hidden.
+isolate() {
+  local folder
+  mkdir layers
+  mount -t tmpfs tmpfs layers
+  for folder in etc usr var; do
+    mkdir "layers/$folder" "layers/$folder.work"
+    mount -t overlay overlay "/$folder" \
+      -o "lowerdir=/$folder,upperdir=$PWD/layers/$folder,workdir=$PWD/layers/$folder.work" ||
+      skip "needs overlayfs"
+  done
+  mount -t tmpfs tmpfs "$(dirname "$NANDBED_PLUGIN")"
+  mount -t tmpfs tmpfs "$NANDBED_SOURCE"
+  hash -r
+}
+
+# works_by_name PREFIX
+# shellcheck disable=SC2016  # $uri is for the inner shell
+works_by_name() {
+  local flags
+  expect_equal "$(command -v nandbed)" "$1/bin/nandbed"
+  nandbed create a.img --blocks 64 --capacity 1M
+  expect_equal "$(nandbed serve a.img --run 'nbdinfo --size "$uri"')" 1048576
+  expect_equal "$(nbdkit -U - nandbed a.img --run 'nbdinfo --size "$uri"')" 1048576
+  man nandbed-create | grep -F -- --capacity
+  man -w nbdkit-nandbed-plugin
+  read -ra flags < <(pkg-config --cflags --libs nandbed)
+  cc "$1/share/doc/nandbed/examples/c-driver/driver.c" "${flags[@]}"
+  ./a.out
+}
+
+use_the_package() {
+  isolate
+  # A slimmed system would drop the manual.
+  dpkg --path-include='*' -i nandbed_*.deb
+  works_by_name /usr
+  dpkg -r nandbed
+  expect_failure nbdkit nandbed --version
+}
+
+test_the_debian_package_installs_and_works_without_the_checkout() {
+  package
+  privately use_the_package
+}
+
+# The files as they are now, whether or not they are committed. Sets $url.
+repository() {
+  local git=(git --git-dir=origin.git -c user.name=test -c user.email=test)
+  git init -q --bare -b main origin.git
+  "${git[@]}" --work-tree="$NANDBED_SOURCE" add -A
+  "${git[@]}" --work-tree="$NANDBED_SOURCE" commit -qm test
+  url=file://$PWD/origin.git
+}
+
+use_the_clone() {
+  isolate
+  cmake --install clone/build >/dev/null
+  ldconfig
+  rm -r clone
+  works_by_name /usr/local
+}
+
+test_a_clone_installs_and_works_without_its_build() {
+  need_root
+  repository
+  git clone -q "$url" clone
+  cmake -G Ninja -S clone -B clone/build -DCMAKE_BUILD_TYPE=None >/dev/null # compiles faster
+  cmake --build clone/build -j "$(nproc)" >/dev/null
+  privately use_the_clone
+}
+
+test_another_project_takes_the_library_by_fetch_content() {
+  repository
+  cp "$NANDBED_SOURCE/examples/c-driver/driver.c" .
+  cat >CMakeLists.txt <<CMAKE
+cmake_minimum_required(VERSION 3.25)
+project(user C)
+include(FetchContent)
+FetchContent_Declare(nandbed GIT_REPOSITORY $url GIT_TAG main)
+FetchContent_MakeAvailable(nandbed)
+add_executable(driver driver.c)
+target_link_libraries(driver PRIVATE nandbed::nandbed)
+CMAKE
+  cmake -G Ninja -B build >/dev/null
+  cmake --build build -j "$(nproc)" >/dev/null
+  expect_equal "$(build/driver | tail -1)" "3 bad, 1 failed, 12 verified, 0 violations"
 }
 
 main "$@"

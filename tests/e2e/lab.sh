@@ -33,10 +33,12 @@ test_endure_stops_on_a_signal_and_resumes() {
 }
 
 test_endure_fails_when_data_is_lost() {
-  local page
+  local page status=0
   nandbed create a.img --blocks 64 --bad-blocks 0
   nandbed inject a.img "gravepages=$(for page in {1000..1063}; do echo "$page:1"; done | paste -sd,)"
-  expect_failure nandbed endure a.img --writes 30M
+  nandbed endure a.img --writes 30M --json >out || status=$?
+  expect_equal "$status" 1
+  expect_json out '.run.unreadable_requests > 0'
 }
 
 test_an_accelerated_life_is_within_5_percent() {

@@ -87,14 +87,26 @@ random_file() { head -c "$2" /dev/urandom >"$1"; }
 as_nobody() {
   if [[ ! -d bin ]]; then
     mkdir bin
-    cp "$(command -v nandbed)" "$(dirname "$(command -v nandbed)")"/nbdkit-*.so bin
-    chmod -R a+rX "$work"
+    cp "$(command -v nandbed)" "$(dirname "$NANDBED_PLUGIN")"/nbdkit* bin
+    chmod a+rX "$work" bin bin/*
   fi
   PATH=$PWD/bin:$PATH setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
 }
 
+report_failures() {
+  trap 'echo "FAILED: ${BASH_SOURCE[0]}:$LINENO: $BASH_COMMAND" >&2' ERR
+  set -E
+}
+
+# privately FUNCTION: runs it with a table of mounts of its own, which goes when it ends.
+privately() {
+  need_root
+  unshare --mount true 2>/dev/null || skip "needs mount namespaces"
+  work=$work unshare --mount bash -c "$(declare -f); set -euo pipefail; report_failures; $1"
+}
+
 clean_up() {
-  local job target
+  local job target reports
   cd /
   findmnt -rno TARGET | { grep "^$work/" || true; } | sort -r | while read -r target; do
     target=$(printf %b "$target")
@@ -102,15 +114,18 @@ clean_up() {
   done
   for job in $(jobs -p); do kill "$job" 2>/dev/null || true; done
   wait
-  rm -rf --one-file-system "$work"
+  reports=$(cat "$work".report.* 2>/dev/null || true)
+  rm -rf --one-file-system "$work" "$work".report.*
+  [[ -z $reports ]] || fail "$reports"
 }
 
 main() {
   work=$(mktemp -d)
   trap clean_up EXIT
   trap 'exit 1' INT TERM
-  trap 'echo "FAILED: ${BASH_SOURCE[0]}:$LINENO: $BASH_COMMAND" >&2' ERR
-  set -E
+  report_failures
+  # A server in the background has no other way to tell of what a sanitizer finds.
+  export {A,T,UB}SAN_OPTIONS=log_path=$work.report
   cd "$work"
   "test_$1"
 }

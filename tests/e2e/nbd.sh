@@ -15,6 +15,14 @@ test_nbdinfo_sees_every_feature() {
     and (.is_read_only | not) and .block_size_minimum == 1'
 }
 
+test_a_card_prefers_whole_blocks_and_zeroes_only_those_fast() {
+  nandbed create a.img --chip K9Q1G08V0A --blocks 256
+  serve a.img
+  nbdinfo --json "$uri" | jq -e '.exports[0].block_size_preferred == 16384'
+  expect_failure io 'write -z -u -n 4k 16k'
+  io 'write -z -u -n 16k 16k' 'write -z -u 4k 16k'
+}
+
 test_nbdcopy_and_qemu_img_over_several_connections() {
   small_disk
   for _ in 1 2; do
@@ -97,12 +105,36 @@ test_run_gives_the_commands_status_and_tcp_stays_on_loopback() {
   mkdir 'odd & dir'
   nandbed create a.img --blocks 64 --capacity 1M
   expect_equal "$(nandbed serve a.img --unix 'odd & dir/s' --run 'nbdinfo --size "$uri"')" 1048576
+  port=1 nandbed serve a.img --run 'test "$nbd,$port" = "$uri,"'
   expect_error 7 "" nandbed serve a.img --run 'exit 7'
   local port=20000
   while [[ -n $(ss -Htan "sport = :$port") ]]; do port=$((port + 1)); done
   nandbed serve a.img --port "$port" --run 'nbdinfo --size "$uri" && ss -Htln "sport = :$port"' >out
   grep -q " 127.0.0.1:$port " out
   expect_equal "$(wc -l <out)" 2
+}
+
+# shellcheck disable=SC2016
+test_the_command_keeps_its_disk_after_ctrl_c() {
+  nandbed create a.img --blocks 64 --capacity 1M
+  # As a terminal does, the command signals its whole process group.
+  expect_equal "$(setsid -w nandbed serve a.img --run 'trap "" INT; kill -INT 0; sleep 0.5; nbdinfo --size "$uri"')" 1048576
+}
+
+test_sigterm_ends_a_realtime_wait() {
+  nandbed chips EN27LN2G08 | sed 's/^program = .*/program = "1s"/' >slow.toml
+  nandbed create a.img --chip slow.toml --blocks 64
+  serve a.img --realtime
+  io 'write 0 4M' & # 2048 s, which is longer than a test may run
+  await sh -c "nandbed info a.img --json | jq -e '.host.written_bytes > 0'"
+  stop_server
+}
+
+test_a_refused_server_leaves_no_log() {
+  nandbed create a.img --blocks 16
+  expect_error 2 "cannot listen" nandbed serve a.img --unix no/s --log flash.log --record io.log
+  expect_error 2 "both the log and" nandbed serve a.img --unix s --log x --record ./x
+  expect_equal "$(ls)" a.img
 }
 
 test_plain_nbdkit_serves_in_the_background() {

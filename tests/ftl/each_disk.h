@@ -16,14 +16,9 @@ class EachDisk : public ::testing::TestWithParam<std::string> {
  protected:
   static bool Ssfdc() { return GetParam() == "Ssfdc"; }
 
-  // For the page FTL, with blocks so short that a few hundred requests reach collection.
   static Profile Chip(std::uint32_t blocks = 32) {
     if (Ssfdc()) return WithBlocks(LoadProfile("K9Q1G08V0A"), blocks * 3 / 4);
-    const Profile whole = WithBlocks(LoadProfile(GetParam()), blocks);
-    const std::string pages = "pages_per_block = " + std::to_string(whole.geometry.pages_per_block);
-    std::map<std::string, std::string> edits{{pages, "pages_per_block = 8"}};
-    if (whole.bad_mark.pages.back() > 7) edits["[0, 63]"] = "[0, 7]";
-    return Edited(whole, edits);
+    return WithShortBlocks(WithBlocks(LoadProfile(GetParam()), blocks));
   }
 
   static TestDisk NewDisk(const Profile& chip, std::uint64_t seed = 1,

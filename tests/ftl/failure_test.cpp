@@ -78,9 +78,9 @@ TEST_P(Damage, AnUnreadablePageCostsOnlyItsSectorsUntilEachIsRewritten) {
   const std::uint64_t page_bytes = disk.image.geometry().page_bytes;
   const std::uint64_t size = disk.Mount().disk_bytes();
   ASSERT_OK(DiskModel(*disk.ftl).Fill(*disk.ftl, random));
-  const PageId ruined = disk.FindDiskPage(0);
+  const PageId ruined = disk.FindFirstDiskPage();
   Ruin(disk, ruined, 512);
-  while (disk.FindDiskPage(0) == ruined) {  // until collection has moved it
+  while (disk.FindFirstDiskPage() == ruined) {  // until collection has moved it
     ASSERT_EQ(ReadStatus(disk.Mount(), {0, 1}), IoStatus::kUnreadable);
     ASSERT_OK(disk.ftl->Write(page_bytes, ByteBuffer(size - page_bytes, 1)));
   }
@@ -104,7 +104,7 @@ TEST_P(Damage, AFlushedPageThatDecaysGivesAnErrorAndNotItsOlderContents) {
   // Only a guarded record names the page before it, and so outlasts the loss of a whole page.
   const Geometry& geometry = disk.image.geometry();
   const bool guarded = page_ftl::RecordCodec(geometry, disk.PowerUp().tag_bytes()).guarded();
-  Ruin(disk, disk.FindDiskPage(0), guarded ? geometry.raw_page_bytes() : 512);
+  Ruin(disk, disk.FindFirstDiskPage(), guarded ? geometry.raw_page_bytes() : 512);
   for (int mount = 0; mount < 3; ++mount) {
     EXPECT_EQ(ReadStatus(disk.Mount(), {0, 512}), IoStatus::kUnreadable);
   }
@@ -117,7 +117,7 @@ TEST_P(Damage, FlippedBitsAreCorrectedOrReportedAndNeverReturned) {
   const ByteBuffer data = RandomBytes(random, 512);
   ASSERT_OK(disk.Mount().Write(0, data));
   ASSERT_OK(disk.ftl->Flush());
-  const MutableBytes cells = disk.image.cells(disk.FindDiskPage(0));
+  const MutableBytes cells = disk.image.cells(disk.FindFirstDiskPage());
   const ByteBuffer clean(cells.begin(), cells.end());
   const std::uint32_t strength = disk.image.profile().reliability.ecc_bits;
   Ftl& ftl = disk.Mount(false);  // or it would refresh the page

@@ -35,7 +35,7 @@ void ExpectRoundTrips(const Geometry& geometry, std::uint32_t room, std::uint32_
 }
 
 TEST(Record, FitsSmartMediasNineBytes) { ExpectRoundTrips(kSmartMedia, 9, 0); }
-TEST(Record, FitsOneNandsTwelveBytes) { ExpectRoundTrips(kOneNand, 12, 0); }
+TEST(Record, IsCompactInTwelveBytes) { ExpectRoundTrips(kOneNand, 12, 0); }
 TEST(Record, IsGuardedInOneNandsTwentyBytes) { ExpectRoundTrips(kOneNand, 20, 4); }
 TEST(Record, OutlastsEightFlipsOnTheEon) { ExpectRoundTrips(kEon, 34, 8); }
 

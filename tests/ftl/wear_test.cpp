@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <numeric>
 
 #include "tests/ftl/each_disk.h"
@@ -89,7 +91,7 @@ TEST_P(Levelling, OneHotSectorOnAFullDiskWearsEveryBlock) {
     }
   }
   const double mean = std::accumulate(counts.begin(), counts.end(), 0.0) / 64;
-  RecordProperty("mean_over_highest", std::to_string(mean / std::ranges::max(counts)));
+  fmt::print("mean over highest erase count: {:.3f}\n", mean / std::ranges::max(counts));
   EXPECT_GE(mean, 0.9 * std::ranges::max(counts));
 }
 

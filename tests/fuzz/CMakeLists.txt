@@ -1,5 +1,6 @@
 set(NANDBED_FUZZ_LIMIT -runs=500 CACHE STRING "How long each fuzzer runs under ctest")
 
+add_custom_target(fuzzers)
 add_library(fuzz_input OBJECT input.cpp)
 target_link_libraries(fuzz_input PUBLIC nandbed_lab)
 set(seeds_bus ${PROJECT_SOURCE_DIR}/tests/conformance)
@@ -10,7 +11,7 @@ foreach(name bus control dump flash image trace)
   add_executable(fuzz_${name} ${name}.cpp)
   target_link_libraries(fuzz_${name} PRIVATE fuzz_input)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
-  add_dependencies(sanitized fuzz_${name})
+  add_dependencies(fuzzers fuzz_${name})
   file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${name})
   add_test(NAME fuzz.${name} COMMAND fuzz_${name} -seed=1 -timeout=60 -max_len=4096
            ${NANDBED_FUZZ_LIMIT} ${name} ${seeds_${name}})

@@ -7,14 +7,7 @@ namespace {
 
 ByteBuffer MakeUsed(const std::string& chip, FtlKind ftl) {
   CreateOptions options = Ordering(chip, 16, std::nullopt, ftl);
-  Profile& profile = options.spec.profile;
-  if (ftl == FtlKind::kPage) {
-    std::map<std::string, std::string> edits{
-        {"pages_per_block = " + std::to_string(profile.geometry.pages_per_block),
-         "pages_per_block = 8"}};
-    if (profile.bad_mark.pages.back() > 7) edits["[0, 63]"] = "[0, 7]";
-    profile = testing::Edited(profile, edits);
-  }
+  if (ftl == FtlKind::kPage) options.spec.profile = testing::WithShortBlocks(options.spec.profile);
   options.bad_blocks = 1;
   File file = File::InMemory("used.img");
   Manufacture(file, options);

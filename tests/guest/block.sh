@@ -47,7 +47,7 @@ exercise() {
   umount mnt
   case $type in
     vfat) fsck.vfat -n /dev/nbd0 ;;
-    f2fs) fsck.f2fs -f --dry-run /dev/nbd0 >fsck.log && expect_failure grep -F '[Fail]' fsck.log ;;
+    f2fs) fsck.f2fs -f --dry-run /dev/nbd0 >fsck.log; expect_failure grep -F '[Fail]' fsck.log ;;
     ext4) fsck.ext4 -fn /dev/nbd0 ;;
   esac
   detach

@@ -88,6 +88,23 @@ TEST_P(EachChip, TearsThePageInFlightAtACut) {
   EXPECT_EQ(flash_.stats().power_cuts, 1U);
 }
 
+TEST_P(EachChip, MovesRawPagesAndCountsErases) {
+  Buffer raw = data_;
+  raw.resize(geometry_.page_bytes + geometry_.spare_bytes, 0xFF);
+  ASSERT_EQ(nandbed_page_program_raw(flash_.get(), page_, raw.data()), NANDBED_OK);
+  Buffer part(4);
+  ASSERT_EQ(nandbed_page_read_raw(flash_.get(), page_, 2, part.data(), part.size()), NANDBED_OK);
+  EXPECT_THAT(part, ElementsAre(22, 29, 36, 43));
+
+  std::uint32_t erases = 0;
+  ASSERT_EQ(nandbed_age(flash_.get(), 40, 0), NANDBED_OK);
+  flash_.Inject("fail-erase=1");
+  ASSERT_EQ(nandbed_clear_faults(flash_.get()), NANDBED_OK);
+  ASSERT_EQ(flash_.EraseBlock(5), NANDBED_OK);
+  ASSERT_EQ(nandbed_get_erase_count(flash_.get(), 5, &erases), NANDBED_OK);
+  EXPECT_EQ(erases, 41U);
+}
+
 TEST_P(EachChip, RefusesWhatIsOutOfRange) {
   EXPECT_THROW((void)flash_.EraseBlock(64), FlashError);
   EXPECT_THROW((void)flash_.ReadPage(64 * geometry_.pages_per_block, read_), FlashError);
@@ -112,6 +129,52 @@ TEST(Library, DrivesBothKindsOfBus) {
   EXPECT_THROW(raw.Peek(0xf000, maker), FlashError);
 }
 
+TEST(Library, AnEraseTakesItsTimeAndWriteProtectShowsInTheStatus) {
+  Flash flash = Small();
+  const auto ready_after = [&](std::uint64_t nanoseconds) {
+    int ready = -1;
+    EXPECT_EQ(nandbed_bus_delay(flash.get(), nanoseconds), NANDBED_OK);
+    EXPECT_EQ(nandbed_bus_ready(flash.get(), &ready), NANDBED_OK);
+    return ready;
+  };
+  flash.Command(0x60);
+  flash.Address(Buffer{0x40, 0, 0});
+  flash.Command(0xd0);
+  EXPECT_EQ(ready_after(1'999'000), 0);
+  EXPECT_EQ(ready_after(1000), 1);
+
+  Buffer status(1);
+  ASSERT_EQ(nandbed_bus_pin(flash.get(), NANDBED_PIN_WP, 0), NANDBED_OK);
+  flash.Command(0x70);
+  flash.DataOut(status);
+  EXPECT_THAT(status, ElementsAre(0x40));
+}
+
+TEST(Library, AgeingABusyChipNeverTurnsItsClockBack) {
+  Flash raw = Small();
+  raw.Command(0x60);
+  raw.Address(Buffer{0x40, 0, 0});
+  raw.Command(0xd0);
+  Flash words = Small("KFM1216Q2A");
+  words.Poke(0xf220, std::vector<std::uint16_t>{0x0000});  // load a page
+  for (Flash* flash : {&raw, &words}) {
+    ASSERT_EQ(nandbed_age(flash->get(), 0, 1000), NANDBED_OK);
+    flash->Wait();
+    ASSERT_EQ(nandbed_bus_delay(flash->get(), 1), NANDBED_OK);
+    EXPECT_EQ(flash->stats().time_ns / 1'000'000'000, 1000U);
+  }
+}
+
+TEST(Library, NamesEveryRule) {
+  const Flash flash = Small();
+  std::vector<std::string> names;
+  while (const char* name = nandbed_rule_name(names.size())) {
+    EXPECT_EQ(flash.violations(name), 0U);
+    names.emplace_back(name);
+  }
+  EXPECT_THAT(names, testing::Contains("page-order"));
+}
+
 TEST(Library, CountsViolationsByName) {
   Flash flash = Small();
   const Buffer data(2048);
@@ -133,6 +196,9 @@ TEST(Library, ADiskOutlivesACutAndALookAtItsChip) {
   ASSERT_EQ(flash.Read(777, read), NANDBED_OK);
   EXPECT_EQ(read, data);
   ASSERT_EQ(flash.Trim(0, 8192), NANDBED_OK);
+  ASSERT_EQ(flash.Flush(), NANDBED_OK);
+  flash.PowerOff();
+  flash.PowerOn();
   ASSERT_EQ(flash.Read(777, read), NANDBED_OK);
   EXPECT_EQ(read, Buffer(data.size()));
   EXPECT_EQ(flash.stats().violations, 0U);

@@ -51,8 +51,8 @@ PageId TestDisk::Find(page_ftl::LogicalPage page) {
   return page_ftl::ScanChip(store, page_ftl::Layout(image.geometry())).places[page];
 }
 
-PageId TestDisk::FindDiskPage(std::uint32_t number) {
-  return Find(page_ftl::Layout(image.geometry()).first_disk_page() + number);
+PageId TestDisk::FindFirstDiskPage() {
+  return Find(page_ftl::Layout(image.geometry()).first_disk_page());
 }
 
 }  // namespace nandbed::testing

@@ -45,7 +45,7 @@ class TestDisk : public TestArray, private Observer {
 
   // Where the newest copy of one of the page FTL's logical pages is.
   [[nodiscard]] PageId Find(page_ftl::LogicalPage page);
-  [[nodiscard]] PageId FindDiskPage(std::uint32_t number);
+  [[nodiscard]] PageId FindFirstDiskPage();
 
   const FtlKind kind;
   std::unique_ptr<Ftl> ftl;
