@@ -13,6 +13,6 @@ foreach(name bus control dump flash image trace)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
   add_dependencies(fuzzers fuzz_${name})
   file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${name})
-  add_test(NAME fuzz.${name} COMMAND fuzz_${name} -seed=1 -timeout=60 -max_len=4096
+  add_test(NAME fuzz.${name} COMMAND fuzz_${name} -seed=1 -timeout=60 -max_len=4096 -len_control=0
            ${NANDBED_FUZZ_LIMIT} ${name} ${seeds_${name}})
 endforeach()
