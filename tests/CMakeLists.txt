@@ -42,7 +42,8 @@ endif()
 add_executable(kill_test e2e/kill_test.cpp)
 target_compile_definitions(kill_test PRIVATE NANDBED_COMMAND="$<TARGET_FILE:nandbed>")
 target_link_libraries(kill_test PRIVATE test_support PkgConfig::libnbd)
-gtest_discover_tests(kill_test PROPERTIES TIMEOUT 900)
+gtest_discover_tests(kill_test PROPERTIES TIMEOUT 900
+  ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
 
 # Each test_* function of each script is a test. Mounts take turns, since some count loop devices.
 file(GLOB scripts CONFIGURE_DEPENDS e2e/*.sh)

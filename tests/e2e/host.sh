@@ -58,21 +58,21 @@ test_a_full_host_disk_is_an_error_before_any_change() {
 }
 
 test_an_image_cut_short_while_served_gives_errors() {
-  local export size
-  for export in nbd fuse; do
+  local way size
+  for way in nbd fuse; do
     for size in 4M 100000 0; do
       nandbed create a.img --blocks 64 --force
-      "fails_over_$export" a.img truncate -s "$size" a.img
+      "fails_over_$way" a.img truncate -s "$size" a.img
     done
   done
 }
 
 test_a_disk_that_fills_while_serving_gives_errors_and_spares_the_image() {
-  local export
+  local way
   small_folder 20m
-  for export in nbd fuse; do
+  for way in nbd fuse; do
     nandbed create small/a.img --blocks 64 --force
-    "fails_over_$export" small/a.img fill_the_disk
+    "fails_over_$way" small/a.img fill_the_disk
     rm small/filler
     nandbed check small/a.img
   done

@@ -125,7 +125,7 @@ main() {
   trap 'exit 1' INT TERM
   report_failures
   # A server in the background has no other way to tell of what a sanitizer finds.
-  export {A,T,UB}SAN_OPTIONS=log_path=$work.report
+  export {A,T,UB}SAN_OPTIONS=log_path="$work.report"
   cd "$work"
   "test_$1"
 }
