@@ -30,6 +30,8 @@ add_compile_options(-Wall -Wextra -Wconversion -Wshadow -Wno-missing-field-initi
 add_compile_options(-ffp-contract=off)
 if(NANDBED_SANITIZE)
   add_compile_options(-fsanitize=${NANDBED_SANITIZE} -fno-sanitize-recover=all -g1)
+  # GCC warns of each fence in Asio, which runs on one thread here.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
   add_link_options(-fsanitize=${NANDBED_SANITIZE})
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -D_GLIBCXX_ASSERTIONS")
 endif()
