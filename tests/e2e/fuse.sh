@@ -68,7 +68,8 @@ test_a_detached_server_leaves_the_next_mount_alone() {
   need_fuse
   mkdir files
   nandbed create first.img --blocks 16
-  nandbed fuse first.img files -f &
+  # libfuse frees the mount point's name only by unmounting it.
+  LSAN_OPTIONS=detect_leaks=0 nandbed fuse first.img files -f &
   await test -e files/disk
   exec 3<files/disk
   umount -l files
