@@ -1,11 +1,14 @@
 #!/usr/bin/env bash
-# Each export beside its reference, under fio. The two take turns, and the medians are compared.
+# Each export beside its reference, under fio. The two take short turns, so that each pair of turns
+# meets the same load on the machine. A row has the median of each rate, and of the pairs' ratios.
 set -euo pipefail
+export LC_ALL=C
 
-rounds=${ROUNDS:-5}
-seconds=2
+rounds=${ROUNDS:-9}
+seconds=1
 work=$(mktemp -d)
 servers=()
+engine=()
 
 stop_servers() {
   ((${#servers[@]} == 0)) || kill "${servers[@]}"
@@ -17,15 +20,16 @@ cd "$work"
 
 # job TARGET FIO_OPTION...: prints requests a second. The target is a socket or a file.
 job() {
-  local target=(--filename="$1" --fallocate=none --invalidate=0)
+  local target=(--filename="$1" --fallocate=none --invalidate=0 "${engine[@]}")
   [[ ! -S $1 ]] || target=(--ioengine=nbd --uri="nbd+unix:///?socket=$1")
   fio --name=job "${target[@]}" --output-format=json --output=result.json "${@:2}" >/dev/null
   jq '.jobs[0] | .read.iops + .write.iops | round' result.json
 }
 
-median() { sort -n "$1" | sed -n "$(((rounds + 1) / 2))p"; }
+median() { sort -g "$1" | sed -n "$(((rounds + 1) / 2))p"; }
 
-row() { awk -v title="$1" -v a="$2" -v b="$3" 'BEGIN { printf "%-36s %10d %14d %6.2f\n", title, a, b, a / b }'; }
+ratios() { awk '{ print $1 / $2 }'; }
+row() { printf '%-36s %10d %14d %6.3f\n' "$1" "$2" "$3" "${4:-$(ratios <<<"$2 $3")}"; }
 heading() { printf '\n%-36s %10s %14s %6s\n' "$1" nandbed "$2" ratio; }
 
 # compare TITLE FIO_OPTION...
@@ -35,7 +39,8 @@ compare() {
     job "$ours" --time_based --runtime="$seconds" "${@:2}" >>ours.rates
     job "$theirs" --time_based --runtime="$seconds" "${@:2}" >>theirs.rates
   done
-  row "$1" "$(median ours.rates)" "$(median theirs.rates)"
+  row "$1" "$(median ours.rates)" "$(median theirs.rates)" \
+    "$(median <(paste ours.rates theirs.rates | ratios))"
 }
 
 trim_half() {
@@ -76,14 +81,25 @@ bench_nbd() {
   compare_all ours.sock memory.sock 4 16
 }
 
-bench_fuse() {
-  heading 'FUSE, requests a second' 'a plain file'
-  mkdir files
+# compare_files SEQUENTIAL_DEPTH RANDOM_DEPTH
+compare_files() {
+  mkdir -p files
   touch passed
   truncate -s "$size" plain
   start '[[ -e files/disk ]]' nandbed fuse -f flash.img files
   start '[[ -s passed ]]' "$(dirname "$(command -v nandbed)")/tests/bench_plain_fuse" plain passed
-  compare_all files/disk passed 1 1
+  compare_all files/disk passed "$@"
+}
+
+bench_fuse() {
+  heading 'FUSE, requests a second' 'a plain file'
+  compare_files 1 1
+}
+
+bench_queued() {
+  local engine=(--ioengine=libaio --direct=1)
+  heading 'FUSE under libaio' 'a plain file'
+  compare_files 4 16
 }
 
 bench_realtime() {
@@ -100,7 +116,7 @@ bench_realtime() {
   stop_servers
 }
 
-for part in ${PARTS:-nbd fuse realtime}; do
+for part in ${PARTS:-nbd fuse queued realtime}; do
   size=$(nandbed create flash.img --force --json | jq .disk_bytes)
   "bench_$part"
 done

@@ -52,12 +52,17 @@ void BchSector(benchmark::State& state, Kernel kernel, bool encode) {
   state.SetBytesProcessed(state.iterations() * kSectorBytes);
 }
 
-// The clean check is an encoding and one comparison.
-void HammingHalf(benchmark::State& state, Kernel kernel) {
+void HammingHalf(benchmark::State& state, Kernel kernel, bool encode) {
   const Hamming hamming(256, kernel);
   ByteBuffer data(256, 0x5B);
   const std::uint32_t code = hamming.Encode(data);
-  while (state.KeepRunning()) benchmark::DoNotOptimize(hamming.Correct(data, code));
+  while (state.KeepRunning()) {
+    if (encode) {
+      benchmark::DoNotOptimize(hamming.Encode(data));
+    } else {
+      benchmark::DoNotOptimize(hamming.Correct(data, code));
+    }
+  }
   state.SetBytesProcessed(state.iterations() * 256);
 }
 
@@ -141,8 +146,11 @@ void AddAll() {
     Add("bch/encode/" + std::string(NameOf(kernel)), BchSector, kernel, true);
     Add("bch/check/" + std::string(NameOf(kernel)), BchSector, kernel, false);
   }
-  Add("hamming/check/table", HammingHalf, Kernel::kTable);
-  Add("hamming/check/vector", HammingHalf, FastestKernel());
+  for (const bool encode : {true, false}) {
+    const std::string name = encode ? "hamming/encode/" : "hamming/check/";
+    Add(name + "table", HammingHalf, Kernel::kTable, encode);
+    Add(name + "vector", HammingHalf, FastestKernel(), encode);
+  }
   for (const Profile& profile : BuiltInProfiles()) {
     Add("sequential/write/" + profile.name, Sequential, profile, true);
     Add("sequential/read/" + profile.name, Sequential, profile, false);
