@@ -78,7 +78,7 @@ isolate() {
 # works_by_name PREFIX
 # shellcheck disable=SC2016  # $uri is for the inner shell
 works_by_name() {
-  local flags
+  local flags PATH=$1/bin:$PATH
   expect_equal "$(command -v nandbed)" "$1/bin/nandbed"
   nandbed create a.img --blocks 64 --capacity 1M
   expect_equal "$(nandbed serve a.img --run 'nbdinfo --size "$uri"')" 1048576
