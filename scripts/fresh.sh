@@ -27,7 +27,9 @@ unshare --mount debootstrap --variant=minbase bookworm "$root" ${MIRROR:+"$MIRRO
 # A package must not start its daemon.
 printf '#!/bin/sh\nexit 101\n' >"$root/usr/sbin/policy-rc.d"
 chmod +x "$root/usr/sbin/policy-rc.d"
+# What a first boot would add. fusermount3 needs the link.
 cp /etc/hosts "$root/etc"
+ln -s ../proc/self/mounts "$root/etc/mtab"
 mkdir "$root/nandbed"
 git ls-files -z | xargs -0 cp --parents -t "$root/nandbed"
 unshare --mount scripts/fresh.sh --inside "$root" "$@"

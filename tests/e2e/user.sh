@@ -24,7 +24,7 @@ use_the_files() {
   user mkdir home/files
   user nandbed create home/a.img --blocks 64
   user nandbed fuse home/a.img home/files
-  trap 'user nandbed umount home/files' EXIT
+  trap 'user nandbed umount home/files || umount -l home/files' EXIT
   user mkfs.ext4 -q -b 4096 home/files/disk
   user e2fsck -fn home/files/disk
   user nandbed umount home/files
