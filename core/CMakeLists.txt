@@ -19,5 +19,6 @@ add_library(nandbed_core STATIC
   raw/onfi.cpp
   raw/raw_chip.cpp
   raw/small_page_chip.cpp
+  stream_copy.cpp
   wear.cpp)
 target_link_libraries(nandbed_core PUBLIC nandbed_config nandbed_ecc)

@@ -197,32 +197,35 @@ std::vector<std::uint32_t> FindErrors(const Locator& locator, std::uint32_t code
 
 // Parity is 2 to 13 bytes, the highest term first. Two moves of a fixed size, which may overlap,
 // cover them several times faster than a loop or a memcpy of that many bytes.
-template <typename Move>
-void CoverParity(std::size_t size, Move move) {
-  const auto both_ends = [&](auto word) {
-    move(word, 0);
-    move(word, size - sizeof word);
-  };
-  if (size >= 8) return both_ends(std::uint64_t{});
-  if (size >= 4) return both_ends(std::uint32_t{});
-  both_ends(std::uint16_t{});
+template <typename Work>
+inline void WithWordFor(std::size_t size, Work work) {
+  if (size >= 8) return work(std::uint64_t{});
+  if (size >= 4) return work(std::uint32_t{});
+  work(std::uint16_t{});
 }
 
 Poly128 LoadParity(Bytes parity) {
   Poly128 value = 0;
-  CoverParity(parity.size(), [&](auto word, std::size_t at) {
-    std::memcpy(&word, &parity[at], sizeof word);
-    value |= Poly128{be64toh(std::uint64_t{word})} << 64 >> (8 * at);
+  WithWordFor(parity.size(), [&](auto word) {
+    for (const std::size_t at : {std::size_t{0}, parity.size() - sizeof word}) {
+      std::memcpy(&word, &parity[at], sizeof word);
+      value |= Poly128{be64toh(std::uint64_t{word})} << 64 >> (8 * at);
+    }
   });
   return value;
 }
 
-void StoreParity(Poly128 value, MutableBytes parity) {
-  CoverParity(parity.size(), [&](auto word, std::size_t at) {
-    word =
-        static_cast<decltype(word)>(htobe64(static_cast<std::uint64_t>(value << (8 * at) >> 64)));
-    std::memcpy(&parity[at], &word, sizeof word);
-  });
+template <typename Word>
+inline void StoreParity(Poly128 value, MutableBytes parity) {
+  const std::size_t last = parity.size() - sizeof(Word);
+  const auto head = static_cast<std::uint64_t>(value >> 64);
+  // Shorter parity lies in the upper half, which is cheaper to shift.
+  const auto tail = sizeof(Word) == 8 ? static_cast<std::uint64_t>(value << (8 * last) >> 64)
+                                      : head << (8 * last);
+  const auto first_word = static_cast<Word>(htobe64(head));
+  const auto last_word = static_cast<Word>(htobe64(tail));
+  std::memcpy(parity.data(), &first_word, sizeof(Word));
+  std::memcpy(&parity[last], &last_word, sizeof(Word));
 }
 
 }  // namespace
@@ -236,8 +239,14 @@ Bch::Bch(std::uint32_t strength, std::uint32_t data_bytes, Kernel kernel)
 }
 
 void Bch::Encode(Bytes data, MutableBytes parity) const {
-  assert(parity.size() == parity_bytes());
-  StoreParity(remainder_.Of(data) ^ erased_mask_, parity);
+  const std::size_t size = parity_bytes();
+  assert(parity.size() * remainder_.message_bytes() == data.size() * size);
+  WithWordFor(size, [&](auto word) {
+    remainder_.OfEach(data, [=, mask = erased_mask_](Poly128 remainder) mutable {
+      StoreParity<decltype(word)>(remainder ^ mask, parity.first(size));
+      parity = parity.subspan(size);
+    });
+  });
 }
 
 Poly128 Bch::Difference(Bytes data, Bytes parity) const {

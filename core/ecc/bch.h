@@ -25,6 +25,7 @@ class Bch {
 
   [[nodiscard]] std::uint32_t parity_bytes() const { return ParityBytes(strength_); }
 
+  // `data` may be several words, one after another, and then so is `parity`.
   void Encode(Bytes data, MutableBytes parity) const;
 
   // Mends `data` and returns how many bits of data and parity were wrong, or leaves it alone and

@@ -39,7 +39,10 @@ Remainder::Remainder(Poly128 divisor, std::size_t message_bytes, [[maybe_unused]
 #if defined(__x86_64__)
   if (kernel != Kernel::kTable) clmul_ = RemainderClmul128;
   if (kernel == Kernel::kClmul256 && message_bytes % 32 == 0) clmul_ = RemainderClmul256;
-  if (kernel == Kernel::kClmul512 && message_bytes % 64 == 0) clmul_ = RemainderClmul512;
+  if (kernel == Kernel::kClmul512 && message_bytes % 64 == 0) {
+    clmul_ = RemainderClmul512;
+    clmul_four_ = FourRemaindersClmul512;
+  }
 #endif
   if (clmul_ != nullptr) {
     PrepareConstants(divisor);
@@ -79,9 +82,7 @@ void Remainder::PrepareConstants(Poly128 divisor) {
   }
 }
 
-Poly128 Remainder::Of(Bytes message) const {
-  assert(message.size() == message_bytes_);
-  if (clmul_ != nullptr) return clmul_(constants_, message.data());
+Poly128 Remainder::ByTable(Bytes message) const {
   Poly128 rest = 0;
   for (std::size_t at = 0; at < message.size(); at += kWordBytes) {
     const auto top = static_cast<std::uint64_t>(rest >> 64);

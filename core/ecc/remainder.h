@@ -13,6 +13,7 @@ namespace nandbed {
 
 // A polynomial over GF(2), moved up so that its highest possible term is bit 127.
 using Poly128 = __uint128_t;
+using FourRemainders = std::array<Poly128, 4>;
 
 // The ways to compute a remainder. All give the same result.
 enum class Kernel { kTable, kClmul128, kClmul256, kClmul512 };
@@ -43,17 +44,36 @@ class Remainder {
   // `divisor` is g(x) without its leading term. `message_bytes` is a multiple of 16.
   Remainder(Poly128 divisor, std::size_t message_bytes, Kernel kernel = FastestKernel());
 
-  [[nodiscard]] Poly128 Of(Bytes message) const;
+  [[nodiscard]] std::size_t message_bytes() const { return message_bytes_; }
+
+  [[nodiscard]] Poly128 Of(Bytes message) const {
+    assert(message.size() == message_bytes_);
+    return clmul_ != nullptr ? clmul_(constants_, message.data()) : ByTable(message);
+  }
+
+  // Calls `take(remainder)` for each of the messages that follow one another in `messages`.
+  template <typename Take>
+  void OfEach(Bytes messages, Take take) const {
+    const std::size_t four = 4 * message_bytes_;
+    for (; clmul_four_ != nullptr && messages.size() >= four; messages = messages.subspan(four)) {
+      for (const Poly128 remainder : clmul_four_(constants_, messages.data())) take(remainder);
+    }
+    for (; !messages.empty(); messages = messages.subspan(message_bytes_))
+      take(Of(messages.first(std::min(message_bytes_, messages.size()))));
+  }
 
  private:
+  using FourFunction = FourRemainders (*)(const ClmulConstants&, const std::uint8_t*);
   using ClmulFunction = Poly128 (*)(const ClmulConstants&, const std::uint8_t*);
   using ByteTable = std::array<Poly128, 256>;
 
   void PrepareTables(Poly128 divisor);
   void PrepareConstants(Poly128 divisor);
+  [[nodiscard]] Poly128 ByTable(Bytes message) const;
 
   std::size_t message_bytes_;
   ClmulFunction clmul_ = nullptr;
+  FourFunction clmul_four_ = nullptr;
   ClmulConstants constants_;
   std::vector<ByteTable> tables_;  // one for each byte of a 64-bit word, lowest first
 };

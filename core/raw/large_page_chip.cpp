@@ -33,7 +33,7 @@ bool Continues(Work work, std::uint8_t code) {
 LargePageChip::LargePageChip(Array& array) : RawChip(array), locks_(array.image().state().fuses) {
   for (std::size_t code = 0; code < known_.size(); ++code)
     known_[code] = Knows(static_cast<std::uint8_t>(code));
-  for (Plane& plane : planes_) plane.buffer.assign(profile_.cell_bytes(), 0xFF);
+  for (Plane& plane : planes_) plane.buffer = PageRegister(profile_.cell_bytes());
   if (profile_.hides_parity()) {
     ecc_.emplace(profile_);
     array_mode_ = raw::kModeEcc;
@@ -327,7 +327,7 @@ void LargePageChip::OnWrite(Bytes data) {
   if (!Addressed(mode_ == Mode::kInputMove ? Mode::kInputMove : Mode::kInput)) return;
   if (source_ == Source::kFuses) return Refuse(Violation::kOutOfSequence);
   const std::size_t start = column_;
-  CopyIn(data, column_, MutableBytes(planes_[plane_].buffer).first(geometry_.raw_page_bytes()));
+  CopyIn(data, column_, planes_[plane_].buffer);
   if (std::exchange(column_moved_, false) || loaded_.empty()) {
     // Past this many the rules have had their say, and the list must not grow without end.
     if (loaded_.size() == geometry_.raw_page_bytes()) loaded_.pop_back();

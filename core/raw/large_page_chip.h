@@ -57,19 +57,20 @@ class LargePageChip final : public RawChip {
   struct Plane {
     // A page that was read for copy-back stays in `buffer`.
     void DropViews() {
-      if (for_copy_back && !output.empty() && output.data() != buffer.data()) Copy(output, buffer);
+      if (for_copy_back && !output.empty() && output.data() != buffer.bytes().data())
+        buffer.Put(0, output);
       output = {};
       fetched = {};
     }
 
     // The cache register is `buffer`, or after a clean read a view of the cells, which saves a
     // copy. Every command that could change those cells drops the view first.
-    ByteBuffer buffer;
+    PageRegister buffer;
     Bytes output;  // empty unless a read has filled the register
     bool for_copy_back = false;
     bool programmed = false;  // `buffer` holds what was last programmed
     // The data register, while the cache register is in other use.
-    ByteBuffer programming;
+    PageRegister programming;
     Bytes fetched;
     bool failed = false;
     bool failed_before = false;

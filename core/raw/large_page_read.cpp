@@ -53,7 +53,7 @@ void LargePageChip::FinishRead() {
 
 void LargePageChip::Deliver(Plane& plane, Bytes cells) {
   if (ecc_on()) {
-    plane.ecc = ecc_->Correct(cells, plane.buffer);
+    plane.ecc = ecc_->Correct(cells, plane.buffer.bytes());
     // A host cannot learn this number, so the chip adds it to the statistics itself.
     array_.image().counters().ecc.corrected_bits += plane.ecc.corrected_bits;
   }

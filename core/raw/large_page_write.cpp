@@ -55,7 +55,7 @@ void LargePageChip::PrepareRegister() {
   plane_ = in_otp() ? 0 : PlaneOf(row_);
   Plane& plane = planes_[plane_];
   if (source_ == Source::kHost) {
-    std::ranges::fill(plane.buffer, 0xFF);
+    plane.buffer.Clear();
     plane.programmed = false;
     if (!half_) planes_[1 - plane_].programmed = false;
     return;
@@ -73,7 +73,7 @@ bool LargePageChip::EndInput() {
   }
   if (source_ == Source::kHost && profile_.rules.chunked_input) CheckChunks();
   Plane& plane = planes_[plane_];
-  if (ecc_on()) ecc_->Encode(plane.buffer);
+  if (ecc_on()) ecc_->Encode(plane.buffer.bytes());
   plane.programmed = true;
   return true;
 }
@@ -131,13 +131,13 @@ bool LargePageChip::QueueProgram(PageId page, bool cached) {
   PageState& state = array_.image().state(page);
   if (firmware_mode_) state.firmware_mode = 1;
   if (state.firmware_mode == 0) {
-    CountSectors(page, plane.buffer);
+    CountSectors(page, plane.buffer.bytes());
   } else if (state.programs != 0) {
     array_.Record(Violation::kTooManyPrograms);
   }
   // The cache register must be free for the next page.
   if (cached) plane.programming = plane.buffer;
-  engine_.Add(page, cached ? plane.programming : plane.buffer);
+  engine_.Add(page, (cached ? plane.programming : plane.buffer).bytes());
   return true;
 }
 

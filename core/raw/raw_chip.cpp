@@ -46,10 +46,19 @@ void RawChip::Address(Bytes cycles) {
       if (address_wanted_ == 0) array_.Record(Violation::kOutOfSequence);
       return Tick(timing_.write_cycle, cycles.size());
     }
-    Copy(some, MutableBytes(address_).subspan(address_cycles_));
-    address_cycles_ += count;
+    Latch(some);
     if (address_whole()) OnAddress();
   }
+}
+
+// Each cycle replaces its own byte of the last address.
+inline void RawChip::Latch(Bytes cycles) {
+  std::uint64_t value = 0;
+  for (std::size_t i = cycles.size(); i-- > 0;) value = value << 8 | cycles[i];
+  const std::uint64_t mask = ~(~std::uint64_t{0} << (8 * cycles.size()));
+  const std::size_t shift = 8 * address_cycles_;
+  address_ = (address_ & ~(mask << shift)) | value << shift;
+  address_cycles_ += cycles.size();
 }
 
 void RawChip::Write(Bytes data) {
@@ -112,10 +121,6 @@ void RawChip::Drain() {
   Wait();
 }
 
-std::uint32_t RawChip::AddressField(std::size_t first, std::size_t cycles) const {
-  return LoadLittleEndian(Bytes(address_).subspan(first, cycles));
-}
-
 PageId RawChip::RowAt(std::size_t first) {
   const std::uint32_t row = AddressField(first, raw::kRowCycles);
   assert(geometry_.pages() != 0);
@@ -146,10 +151,10 @@ void RawChip::CopyOut(Bytes page, std::size_t& column, MutableBytes data) {
   if (count < data.size()) RefuseRead(Violation::kPastEndOfPage, data.subspan(count));
 }
 
-void RawChip::CopyIn(Bytes data, std::size_t& column, MutableBytes page) {
-  const MutableBytes rest = page.subspan(std::min(column, page.size()));
-  const std::size_t count = std::min(rest.size(), data.size());
-  Copy(data.first(count), rest);
+void RawChip::CopyIn(Bytes data, std::size_t& column, PageRegister& page) {
+  const std::size_t start = std::min<std::size_t>(column, geometry_.raw_page_bytes());
+  const std::size_t count = std::min(geometry_.raw_page_bytes() - start, data.size());
+  page.Put(start, data.first(count));
   column += count;
   if (count < data.size()) array_.Record(Violation::kPastEndOfPage);
 }

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 
 #include "core/chip.h"
 #include "core/engine.h"
+#include "core/raw/page_register.h"
 #include "core/raw/protocol.h"
 
 namespace nandbed {
@@ -52,7 +52,10 @@ class RawChip : public Chip, public NandBus {
   }
   [[nodiscard]] bool address_begun() const { return address_cycles_ != 0; }
   [[nodiscard]] bool address_whole() const { return address_cycles_ == address_wanted_; }
-  [[nodiscard]] std::uint32_t AddressField(std::size_t first, std::size_t cycles) const;
+  [[nodiscard]] std::uint32_t AddressField(std::size_t first, std::size_t cycles) const {
+    return static_cast<std::uint32_t>(address_ >> (8 * first) &
+                                      ~(~std::uint64_t{0} << (8 * cycles)));
+  }
   // Rows past the array are a violation, and wrap.
   [[nodiscard]] PageId RowAt(std::size_t first);
 
@@ -68,7 +71,7 @@ class RawChip : public Chip, public NandBus {
   // These move as much as lies between `column` and the page's end, and move `column` on. Asking
   // for more is a violation.
   void CopyOut(Bytes page, std::size_t& column, MutableBytes data);
-  void CopyIn(Bytes data, std::size_t& column, MutableBytes page);
+  void CopyIn(Bytes data, std::size_t& column, PageRegister& page);
   // Data out that means nothing.
   std::size_t RefuseRead(Violation violation, MutableBytes data);
 
@@ -85,10 +88,11 @@ class RawChip : public Chip, public NandBus {
   void Tick(Duration cycle, std::size_t count);
   // Passes the time of input cycles, and returns whether the chip takes them.
   bool TakesInput(std::size_t count, bool even_if_busy);
+  void Latch(Bytes cycles);
 
   bool selected_ = true;
   bool first_reset_ = true;
-  std::array<std::uint8_t, raw::kColumnCycles + raw::kRowCycles> address_{};
+  std::uint64_t address_ = 0;  // the first cycle is the lowest byte
   std::size_t address_wanted_ = 0;
   std::size_t address_cycles_ = 0;
 };

@@ -29,7 +29,7 @@ void SmallPageChip::OnCommand(std::uint8_t code) {
     case raw::kProgram:
       if (pointer_ == Pointer::kSecondHalf && !just_pointed)
         array_.Record(Violation::kStalePointer);
-      std::ranges::fill(input_, 0xFF);
+      input_.Clear();
       return Enter(Mode::kInput);
     case raw::kProgramConfirm:
       return ConfirmProgram();
@@ -149,7 +149,7 @@ void SmallPageChip::Change(Engine::Work work, Duration time) {
   failed_ = false;
   Enter(Mode::kStatus);
   if (!writable_) return;
-  engine_.Add(row_, input_);
+  engine_.Add(row_, input_.bytes());
   StartBusy(work, time);
 }
 

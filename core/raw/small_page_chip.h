@@ -45,7 +45,7 @@ class SmallPageChip final : public RawChip {
   std::size_t column_ = 0;
   // After a read, a view of the cells. Every command that could change them drops it first.
   Bytes output_;
-  ByteBuffer input_;
+  PageRegister input_;
   std::size_t input_start_ = 0;
   bool failed_ = false;
 };

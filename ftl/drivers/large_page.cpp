@@ -19,6 +19,7 @@ class LargePageDriver final : public RawDriver {
     if (!profile.hides_parity()) {
       bch_.emplace(profile.reliability.ecc_bits, kSectorBytes);
       parity_offset_ -= bch_->parity_bytes() * geometry_.sectors_per_page();
+      expected_parity_.resize(parity().size());
     } else if (report_failures_) {
       bus_.Command(raw::kSetFeature);
       bus_.Address(std::array{raw::kArrayModeFeature});
@@ -54,9 +55,7 @@ class LargePageDriver final : public RawDriver {
     assert(data.size() == geometry_.page_bytes && tag.size() <= tag_bytes());
     std::ranges::fill(spare_, 0xFF);
     Copy(tag, MutableBytes(spare_).subspan(kMarkBytes));
-    for (SectorId sector; bch_ && sector.value < geometry_.sectors_per_page(); ++sector) {
-      bch_->Encode(SectorOf(data, sector), ParityOf(sector));
-    }
+    if (bch_) bch_->Encode(data, parity());
     return Send(page, data, spare_);
   }
 
@@ -72,6 +71,8 @@ class LargePageDriver final : public RawDriver {
   }
 
   [[nodiscard]] ReadResult Correct(MutableBytes data) {
+    bch_->Encode(data, expected_parity_);
+    if (std::ranges::equal(expected_parity_, parity())) return {};
     const std::uint32_t nearly_all = std::max(profile_.reliability.ecc_bits - 1, 1U);
     ReadResult result;
     for (SectorId sector; sector.value < geometry_.sectors_per_page(); ++sector) {
@@ -83,13 +84,15 @@ class LargePageDriver final : public RawDriver {
     return result;
   }
 
+  [[nodiscard]] MutableBytes parity() { return MutableBytes(spare_).subspan(parity_offset_); }
   [[nodiscard]] MutableBytes ParityOf(SectorId sector) {
     const std::uint32_t size = bch_->parity_bytes();
-    return MutableBytes(spare_).subspan(parity_offset_ + sector.value * size, size);
+    return parity().subspan(sector.value * size, size);
   }
 
   std::optional<Bch> bch_;
   std::uint32_t parity_offset_;
+  ByteBuffer expected_parity_;
   bool report_failures_;
 };
 

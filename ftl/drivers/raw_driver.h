@@ -1,8 +1,10 @@
 #pragma once
 
+#include <endian.h>
 #include <fmt/format.h>
 
 #include <array>
+#include <bit>
 
 #include "config/error.h"
 #include "core/bus.h"
@@ -39,9 +41,8 @@ class RawDriver : public Nand {
   }
 
   void Address(PageId page, std::uint32_t column, std::size_t column_cycles) {
-    std::array<std::uint8_t, raw::kColumnCycles + raw::kRowCycles> bytes{};
-    StoreLittleEndian(column, MutableBytes(bytes).first(raw::kColumnCycles));
-    StoreLittleEndian(page.value, MutableBytes(bytes).subspan(column_cycles, raw::kRowCycles));
+    const auto bytes = std::bit_cast<std::array<std::uint8_t, 8>>(
+        htole64(std::uint64_t{page.value} << (8 * column_cycles) | column));
     bus_.Address(Bytes(bytes).first(column_cycles + raw::kRowCycles));
   }
 

@@ -92,6 +92,26 @@ TEST(Remainder, EveryKernelAgreesWithLongDivision) {
   });
 }
 
+TEST(Bch, EncodesARunOfWordsAsItDoesEachAlone) {
+  ForEachSeed(300, [](std::uint64_t seed) {
+    Random random(seed);
+    const std::uint32_t strength = 1 + random.Below(Bch::kMaxStrength);
+    const std::uint32_t size = 16 * (1 + random.Below(40U));
+    const ByteBuffer data = RandomBytes(random, std::size_t{size} * (1 + random.Below(9U)));
+    const Bch by_table(strength, size, Kernel::kTable);
+    ByteBuffer expected;
+    for (std::size_t at = 0; at < data.size(); at += size) {
+      for (const std::uint8_t byte : ParityOf(by_table, Bytes(data).subspan(at, size)))
+        expected.push_back(byte);
+    }
+    for (const Kernel kernel : SupportedKernels()) {
+      ByteBuffer parity(expected.size());
+      Bch(strength, size, kernel).Encode(data, parity);
+      EXPECT_EQ(parity, expected) << NameOf(kernel);
+    }
+  });
+}
+
 TEST(Crc32, GivesTheCataloguedCheckValue) {
   ByteBuffer message(7);  // leading zeros do not count
   for (const char digit : std::string("123456789"))
