@@ -195,7 +195,7 @@ void Array::Overwrite(PageId page, Bytes bits) {
   constexpr int kToWrite = 1;
   StreamCopy(bits, image_.cells(page));
   // A cache line that two pages share cannot be streamed, and all later stores would wait for it.
-  if (const PageId soon = page + kPagesAhead; bits.size() % kCacheLineBytes != 0 && !IsOtp(soon))
+  if (const PageId soon = page + kPagesAhead; !IsOtp(soon))
     __builtin_prefetch(image_.cells(soon).data(), kToWrite);
   PageState& state = image_.state(page);
   if (state.stored == 0) state.stored_minute = wear_.minute();
