@@ -20,6 +20,15 @@ constexpr std::int64_t kSwapHigh = 0x08090A0B0C0D0E0F;
 
 constexpr int kXorOfThree = 0x96;  // as a truth table
 
+// A page's checksum is the first to touch it, and the next page mostly lies behind it. Fetching
+// that costs nothing here, while the multiplier is the limit. A bad address does no harm.
+inline void ExpectNext(const std::uint8_t* place, const Factors& factors) {
+  constexpr int kIntoSecondLevel = 2;
+  const std::uintptr_t next = reinterpret_cast<std::uintptr_t>(place) + 8 * factors.size();
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(next), 0, kIntoSecondLevel);
+}
+
 NANDBED_128 inline Poly128 ToPoly(__m128i value) {
   return Poly128{static_cast<std::uint64_t>(_mm_extract_epi64(value, 1))} << 64 |
          static_cast<std::uint64_t>(_mm_cvtsi128_si64(value));
@@ -76,8 +85,10 @@ NANDBED_512 inline __m512i Product512(const std::uint8_t* words, __m512i factor,
 NANDBED_512 inline __m128i Sum512(const Factors& factors, const std::uint8_t* message) {
   __m512i sum = _mm512_setzero_si512();
 #pragma GCC unroll 8
-  for (std::size_t i = 0; i < factors.size(); i += 8)
+  for (std::size_t i = 0; i < factors.size(); i += 8) {
+    ExpectNext(message + 8 * i, factors);
     sum = Product512(message + 8 * i, _mm512_loadu_si512(&factors[i]), sum);
+  }
   return FoldLanes(_mm512_maskz_extracti64x4_epi64(0xFF, sum, 0) ^
                    _mm512_maskz_extracti64x4_epi64(0xFF, sum, 1));
 }
