@@ -1,10 +1,10 @@
-add_library(nandbed_nbd STATIC server.cpp)
+add_library(nandbed_nbd STATIC flash_thread.cpp server.cpp)
 target_compile_definitions(nandbed_nbd PRIVATE NANDBED_PLUGIN_FOLDER="${plugin_folder}")
-target_link_libraries(nandbed_nbd PUBLIC nandbed_device)
+target_link_libraries(nandbed_nbd PUBLIC nandbed_device PRIVATE Boost::headers Threads::Threads)
 
 add_library(nandbed_plugin MODULE hang_up.cpp plugin.cpp)
 target_include_directories(nandbed_plugin SYSTEM PRIVATE ${nbdkit_INCLUDE_DIRS})
-target_link_libraries(nandbed_plugin PRIVATE nandbed_device)
+target_link_libraries(nandbed_plugin PRIVATE nandbed_nbd)
 # Never unloaded, so that its exit handler runs at the exit.
 target_link_options(nandbed_plugin PRIVATE LINKER:-z,nodelete
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)

@@ -8,6 +8,7 @@
 
 #include "config/units.h"
 #include "device/export.h"
+#include "nbd/flash_thread.h"
 #include "nbd/hang_up.h"
 
 // The device has its own lock, so one request can run while others are on the wire.
@@ -23,8 +24,15 @@ ExportOptions options;
 std::string socket_to_remove;
 // Also destroyed in the parent of nbdkit's forks, where that must write nothing. Export obliges.
 std::unique_ptr<Export> served;
+// None under `realtime`, whose waits must be on nbdkit's threads.
+std::unique_ptr<FlashThread> flash_thread;
 
 Device& TheDevice() { return served->device(); }
+
+template <typename Work>
+IoStatus Transfer(std::size_t bytes, Work work) {
+  return flash_thread ? flash_thread->Run(bytes, work) : work();
+}
 
 // An exception that reached nbdkit would abort it.
 template <typename Callback>
@@ -123,6 +131,7 @@ int GetReady() {
 int AfterFork() {
   return Guarded([] {
     HangUpOnStopSignals();
+    if (!options.device.realtime) flash_thread = std::make_unique<FlashThread>();
     if (const auto warning = served->Start()) nbdkit_error("%s", Printable(*warning).c_str());
     return 0;
   });
@@ -131,6 +140,7 @@ int AfterFork() {
 void Cleanup() {
   const int result = Guarded([] {
     if (!socket_to_remove.empty()) ClearStaleSocket(socket_to_remove);
+    flash_thread.reset();
     served->Stop();
     return 0;
   });
@@ -151,7 +161,9 @@ int BlockSize(void*, std::uint32_t* minimum, std::uint32_t* preferred, std::uint
 
 int Read(void*, void* buffer, std::uint32_t count, std::uint64_t offset, std::uint32_t) {
   return Guarded([&] {
-    const IoStatus status = TheDevice().Read(offset, {static_cast<std::uint8_t*>(buffer), count});
+    const IoStatus status = Transfer(count, [&] {
+      return TheDevice().Read(offset, {static_cast<std::uint8_t*>(buffer), count});
+    });
     return Reply(status, "read", {offset, count});
   });
 }
@@ -159,7 +171,9 @@ int Read(void*, void* buffer, std::uint32_t count, std::uint64_t offset, std::ui
 int Write(void*, const void* buffer, std::uint32_t count, std::uint64_t offset,
           std::uint32_t flags) {
   return Changed("write", {offset, count}, flags, [&] {
-    return TheDevice().Write(offset, {static_cast<const std::uint8_t*>(buffer), count});
+    return Transfer(count, [&] {
+      return TheDevice().Write(offset, {static_cast<const std::uint8_t*>(buffer), count});
+    });
   });
 }
 

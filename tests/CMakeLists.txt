@@ -11,9 +11,9 @@ include(GoogleTest)
 add_library(test_support STATIC support/disk_model.cpp support/test_disk.cpp)
 target_link_libraries(test_support PUBLIC nandbed_device GTest::gmock GTest::gtest_main)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cpp core/*.cpp device/*.cpp ftl/*.cpp)
+file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cpp core/*.cpp device/*.cpp ftl/*.cpp nbd/*.cpp)
 add_executable(unit_tests ${unit_sources})
-target_link_libraries(unit_tests PRIVATE test_support)
+target_link_libraries(unit_tests PRIVATE nandbed_nbd test_support)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
 file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)

@@ -59,6 +59,17 @@ test_fio_verifies_from_several_connections() {
   nandbed check a.img
 }
 
+test_queued_large_requests_are_right_and_hear_of_a_cut() {
+  small_disk
+  local job=(fio --name=large --ioengine=nbd --uri="$uri" --rw=write --bs=1m --iodepth=4 --size=28M)
+  "${job[@]}" --loops=3 --verify=crc32c --verify_fatal=1 >fio.log
+  nandbed power a.img off --after 5000
+  expect_failure "${job[@]}" --output=fio.log
+  grep -q 'Input/output error' fio.log
+  stop_server
+  nandbed check a.img
+}
+
 test_read_only_leaves_the_file_alone() {
   small_disk
   io 'write -P 3 0 4k'
