@@ -48,12 +48,12 @@ add_subdirectory(config)
 add_subdirectory(core)
 add_subdirectory(ftl)
 add_subdirectory(device)
-# Each page passes through dozens of small functions in these. Optimising them as one takes a
-# seventh off its cost. GCC alone does so without a flag for each program that links them.
+# Each page passes through dozens of small functions in these, so they are optimised as one. GCC
+# alone does that without a flag for each program that links them. Fat objects suit any linker. The
+# SLP vectoriser would load as one what was just stored as two, which stalls the processor.
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_BUILD_TYPE STREQUAL Release AND NOT NANDBED_SANITIZE)
   foreach(layer nandbed_ecc nandbed_core nandbed_ftl)
-    target_compile_options(${layer} PRIVATE -O3 -flto=auto -fno-tree-slp-vectorize)
-    target_link_options(${layer} INTERFACE -Wno-stringop-overflow)  # a false alarm in fmt
+    target_compile_options(${layer} PRIVATE -O3 -flto=auto -ffat-lto-objects -fno-tree-slp-vectorize)
   endforeach()
 endif()
 if(NOT NANDBED_COMMAND)

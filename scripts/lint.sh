@@ -13,5 +13,6 @@ matching '\.(c|cpp|h|hpp)$' | xargs -r clang-format --dry-run --Werror
 matching '\.sh$|^dev$|^\.ci/run$' | xargs -r shellcheck -x
 # Kbuild compiles the module, so clang-tidy does not have its flags.
 matching '\.(c|cpp)$' | sed '\|^mtd/module/|d' |
-  xargs -r -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2> >(grep -v 'warnings\? generated' >&2)
+  xargs -r -n 1 -P "$(nproc)" clang-tidy -p build --quiet \
+    --extra-arg=-Wno-ignored-optimization-argument 2> >(grep -v 'warnings\? generated' >&2)
 echo "lint: clean"

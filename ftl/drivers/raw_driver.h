@@ -1,7 +1,7 @@
 #pragma once
 
 #include <endian.h>
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <array>
 #include <bit>
@@ -35,8 +35,9 @@ class RawDriver : public Nand {
     ByteBuffer id(profile_.id.size());
     bus_.Read(id);
     if (id != profile_.id) {
-      throw Error(fmt::format("the chip's ID is {:02X}, which is no {}", fmt::join(id, " "),
-                              profile_.name));
+      std::string bytes;  // not by fmt::join, which sets off a false warning in GCC 12
+      for (const std::uint8_t byte : id) bytes += fmt::format(" {:02X}", byte);
+      throw Error(fmt::format("the chip's ID is{}, which is no {}", bytes, profile_.name));
     }
   }
 
