@@ -8,7 +8,8 @@ class FuseCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
     return {"fuse", "Show the disk, the raw chip and its counters as files; needs no root",
-            "nandbed fuse flash.img files && mkfs.ext4 files/disk && nandbed umount files"};
+            "mkdir files; nandbed fuse flash.img files && mkfs.ext4 files/disk && nandbed umount "
+            "files"};
   }
 
   void Declare(Arguments& arguments) override {
