@@ -76,10 +76,19 @@ Bytes Array::Read(PageId page) {
   ++counters_.flash.page_reads;
   ++image_.state(geometry_.BlockOf(page)).reads;
   const Bytes cells = Peek(page);
-  if (PageState& state = image_.state(page); state.weak_reads > 1 && state.stored != 0)
-    --state.weak_reads;
+  PageState& state = image_.state(page);
+  if (state.weak_reads > 1 && state.stored != 0) --state.weak_reads;
   Report(Kind::kRead, page, Result::kOk);
-  return faults_.empty() ? cells : Garble(page, cells);
+  if (!faults_.empty()) return Garble(page, cells);
+  // A private mapping keeps its changes, decay among them, from the file.
+  const bool in_window = window_ && !changed_ && state.stored != 0 && state.decay == 0;
+  return in_window ? CopyOf(window_->Cells(page)) : cells;
+}
+
+MutableBytes Array::CopyOf(Bytes cells) {
+  ByteBuffer& copy = copies_[next_copy_++ % copies_.size()];
+  copy.assign(cells.begin(), cells.end());
+  return copy;
 }
 
 Bytes Array::Peek(PageId page) {
@@ -94,8 +103,7 @@ Bytes Array::Garble(PageId page, Bytes cells) {
   const bool grave = faults_.StrikesRead(page);
   const std::uint64_t most = random.Below(kReadsPerFlip) == 0 ? faults_.most_read_flips() : 0;
   if (!grave && most == 0) return cells;
-  ByteBuffer& copy = garbled_[next_garbled_++ % garbled_.size()];
-  copy.assign(cells.begin(), cells.end());
+  const MutableBytes copy = CopyOf(cells);
   if (grave) {
     for (std::uint8_t& byte : copy) byte = static_cast<std::uint8_t>(random.Next());
     return copy;
@@ -193,6 +201,7 @@ void Array::TearErase(BlockId block) {
 void Array::Overwrite(PageId page, Bytes bits) {
   constexpr std::uint32_t kPagesAhead = 4;
   constexpr int kToWrite = 1;
+  changed_ = true;
   StreamCopy(bits, image_.cells(page));
   // A cache line that two pages share cannot be streamed, and all later stores would wait for it.
   if (const PageId soon = page + kPagesAhead; !IsOtp(soon))
@@ -205,6 +214,7 @@ void Array::Overwrite(PageId page, Bytes bits) {
 }
 
 bool Array::BeginProgram(PageId page) {
+  changed_ = true;
   ++counters_.flash.page_programs;
   std::uint8_t& programs = image_.state(page).programs;
   if (programs < std::numeric_limits<std::uint8_t>::max()) ++programs;
@@ -222,6 +232,7 @@ bool Array::BeginProgram(PageId page) {
 }
 
 bool Array::BeginErase(BlockId block) {
+  changed_ = true;
   ++counters_.flash.block_erases;
   image_.state(block).erase_count += cycles_per_erase_;
   return Survives(block, (!faults_.empty() && faults_.StrikesErase(block)) ||

@@ -5,6 +5,7 @@
 #include "core/armed_faults.h"
 #include "core/image.h"
 #include "core/observer.h"
+#include "core/page_window.h"
 #include "core/random.h"
 #include "core/wear.h"
 
@@ -58,6 +59,19 @@ class Array {
   // memory then overlaps with the host's ECC work.
   void ExpectPageAfter(PageId page) const;
 
+  // While this lives, the host is expected to read most pages once and in order, as an FTL does
+  // when it starts. Only the speed depends on it.
+  class Survey {
+   public:
+    explicit Survey(Array& array) : array_(array) { array_.window_.emplace(array_.image_); }
+    Survey(const Survey&) = delete;
+    Survey& operator=(const Survey&) = delete;
+    ~Survey() { array_.window_.reset(); }
+
+   private:
+    Array& array_;
+  };
+
   // These return false, for the status register, if the block is bad. They may throw PowerCut.
   [[nodiscard]] bool Program(PageId page, Bytes bits);
   [[nodiscard]] bool Erase(BlockId block);
@@ -84,6 +98,7 @@ class Array {
   [[nodiscard]] bool CutsNow();
 
   [[nodiscard]] Bytes Garble(PageId page, Bytes cells);
+  [[nodiscard]] MutableBytes CopyOf(Bytes cells);
   void ClearBits(PageId page, Bytes bits);
   void ClearSomeBits(PageId page, Bytes bits, Progress progress);
   void SetAllBits(BlockId block);
@@ -99,9 +114,12 @@ class Array {
   Observer* observer_ = nullptr;
   std::uint32_t cycles_per_erase_ = 1;
   ByteBuffer erased_page_;
-  // A garbled read needs a place of its own, and a chip may hold two planes' pages twice over.
-  std::array<ByteBuffer, 4> garbled_;
-  std::size_t next_garbled_ = 0;
+  std::optional<PageWindow> window_;
+  bool changed_ = false;  // whether any page has been written or erased, which a window would miss
+  // For reads that are not given the cells themselves. A chip may hold two planes' pages twice
+  // over.
+  std::array<ByteBuffer, 4> copies_;
+  std::size_t next_copy_ = 0;
 };
 
 }  // namespace nandbed

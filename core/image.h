@@ -40,8 +40,12 @@ class Image {
   }
   // The page's data, its spare, and any hidden parity.
   [[nodiscard]] MutableBytes cells(PageId page) const {
-    return {At<std::uint8_t>(layout_.cells + page.value * layout_.cell_bytes), layout_.cell_bytes};
+    return {At<std::uint8_t>(CellsOffset(page)), layout_.cell_bytes};
   }
+  [[nodiscard]] std::uint64_t CellsOffset(PageId page) const {
+    return layout_.cells + page.value * layout_.cell_bytes;
+  }
+  [[nodiscard]] const File& file() const { return file_; }
   [[nodiscard]] Bytes whole() const { return mapping_.bytes(); }
 
   // Returns once every change so far is on the host's disk; false if that failed.

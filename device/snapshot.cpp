@@ -13,17 +13,14 @@ namespace {
 // Calls `copy(offset, bytes)` for the tables and each run of stored pages. The rest means nothing.
 template <typename Copier>
 void ForEachPart(const Image& image, Copier copy) {
-  const auto offset_of = [&](PageId page) {
-    return static_cast<std::size_t>(image.cells(page).data() - image.whole().data());
-  };
-  copy(0, image.whole().first(offset_of(PageId(0))));
+  copy(0, image.whole().first(image.CellsOffset(PageId(0))));
   const PageId end(image.geometry().pages() + image.geometry().pages_per_block);
   for (PageId page; page < end; ++page) {
     const PageId first = page;
     while (page < end && image.state(page).stored != 0) ++page;
     if (page == first) continue;
-    copy(offset_of(first), image.whole().subspan(offset_of(first), (page.value - first.value) *
-                                                                       image.cells(first).size()));
+    const std::uint64_t start = image.CellsOffset(first);
+    copy(start, image.whole().subspan(start, image.CellsOffset(page) - start));
   }
 }
 
