@@ -14,6 +14,7 @@
 #include "fuse/loop_device.h"
 #include "fuse/mount_table.h"
 #include "fuse/operations.h"
+#include "fuse/request_loop.h"
 
 namespace nandbed::fuse {
 namespace {
@@ -92,12 +93,7 @@ class Session {
   }
 
   // Returns 0 after an unmount or a signal, and otherwise an errno.
-  [[nodiscard]] int Run() {
-    const std::unique_ptr<fuse_loop_config, decltype(&fuse_loop_cfg_destroy)> config(
-        fuse_loop_cfg_create(), fuse_loop_cfg_destroy);
-    fuse_loop_cfg_set_max_threads(config.get(), kRequestThreads);
-    return std::max(-fuse_session_loop_mt(session_.get(), config.get()), 0);
-  }
+  [[nodiscard]] int Run() { return AnswerRequests(session_.get()); }
 
  private:
   static void End(fuse_session* session) {

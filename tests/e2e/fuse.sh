@@ -29,6 +29,33 @@ test_the_disk_acts_as_a_file_of_fixed_size() {
   cmp model files/disk
 }
 
+test_queued_requests_of_all_sizes_are_answered() {
+  mount_files
+  timeout 100 fio --name=mixed --filename=files/disk --fallocate=none --ioengine=libaio --direct=1 \
+    --size=2M --offset_increment=2M --numjobs=2 --iodepth=8 --rw=randwrite --bsrange=512-128k \
+    --fsync=16 --loops=5 --verify=crc32c --randseed=1 >/dev/null
+  random_file model 4M
+  dd if=model of=files/disk bs=4M status=none
+  dd if=files/disk bs=4M status=none | cmp - model
+}
+
+test_an_aborted_connection_ends_the_server() {
+  need_root
+  need_fuse
+  mkdir files
+  nandbed create a.img --blocks 16
+  LSAN_OPTIONS=detect_leaks=0 nandbed fuse a.img files -f &
+  await test -e files/disk
+  exec 3<>files/disk
+  printf 'kept' >&3
+  expect_failure umount -f files
+  wait $!
+  exec 3<&-
+  umount files
+  nandbed fuse a.img files
+  expect_equal "$(head -c 4 files/disk)" kept
+}
+
 test_holes_can_be_found() {
   mount_files
   dd if=/dev/urandom of=files/disk bs=64k seek=16 count=1 status=none
