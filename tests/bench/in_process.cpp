@@ -1,6 +1,7 @@
 // The codes and the whole stack, each beside its reference, with no export in the way.
 
 #include <benchmark/benchmark.h>
+#include <fmt/core.h>
 #include <malloc.h>
 #include <unistd.h>
 
@@ -66,36 +67,62 @@ void HammingHalf(benchmark::State& state, Kernel kernel, bool encode) {
   state.SetBytesProcessed(state.iterations() * 256);
 }
 
-void Sequential(benchmark::State& state, const Profile& profile, bool write) {
-  Device device(NewChip(Formatted(profile)), Access::kReadWrite);
-  for (int pass = 0; pass < 2; ++pass) Fill(device);
-  ByteBuffer data(kRequestBytes, 0x5A);
-  for (std::uint64_t at = 0; state.KeepRunning(); at += data.size()) {
-    if (at + data.size() > device.disk_bytes()) at = 0;
-    Require(write ? device.Write(at, data) : device.Read(at, data));
-  }
-  state.SetBytesProcessed(state.iterations() * static_cast<std::int64_t>(kRequestBytes));
+// Each call writes or reads the next kRequestBytes.
+using Stream = std::function<void(MutableBytes)>;
+
+Stream ThroughChip(const Profile& profile, bool write) {
+  const auto device = std::make_shared<Device>(NewChip(Formatted(profile)), Access::kReadWrite);
+  for (int pass = 0; pass < 2; ++pass) Fill(*device);
+  return [device, write, next = std::uint64_t{0}](MutableBytes data) mutable {
+    const std::uint64_t at = next++ % (device->disk_bytes() / data.size()) * data.size();
+    Require(write ? device->Write(at, data) : device->Read(at, data));
+  };
 }
 
-// What the sequential figures are compared with: the same pages, to or from a mapped file.
-void PlainCopy(benchmark::State& state, bool write) {
-  const Geometry geometry = LoadProfile(std::string(kDefaultChip)).geometry;
+// The same pages, to or from a mapped file.
+Stream PlainCopy(const Geometry& geometry, bool write) {
   const File file = File::InMemory("plain");
   const std::size_t size = std::size_t{geometry.pages()} * geometry.raw_page_bytes();
   file.Reserve(size);
-  const Mapping mapping(file, size, true);
-  std::ranges::fill(mapping.bytes(), 1);
-  ByteBuffer data(kRequestBytes, 0x5A);
-  for (std::size_t page = 0; state.KeepRunning();) {
+  const auto mapping = std::make_shared<Mapping>(file, size, true);
+  std::ranges::fill(mapping->bytes(), 1);
+  return [mapping, geometry, write, page = std::size_t{0}](MutableBytes data) mutable {
     for (std::size_t at = 0; at < data.size(); at += geometry.page_bytes) {
-      const MutableBytes cells = mapping.bytes().subspan(
+      const MutableBytes cells = mapping->bytes().subspan(
           page++ % geometry.pages() * geometry.raw_page_bytes(), geometry.page_bytes);
-      const MutableBytes part = MutableBytes(data).subspan(at, geometry.page_bytes);
+      const MutableBytes part = data.subspan(at, geometry.page_bytes);
       Copy(write ? part : cells, write ? cells : part);
     }
-    benchmark::ClobberMemory();
+  };
+}
+
+constexpr std::int64_t kRequestsInATurn = 64;
+
+double SecondsForATurn(const Stream& stream, MutableBytes data) {
+  const auto start = std::chrono::steady_clock::now();
+  for (std::int64_t i = 0; i < kRequestsInATurn; ++i) stream(data);
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+// The default chip beside a plain copy, or another chip beside the default one. The two take short
+// turns, so that both meet the same load on the machine.
+void Sequential(benchmark::State& state, const Profile& profile, bool write) {
+  const Profile usual = LoadProfile(std::string(kDefaultChip));
+  const bool is_usual = profile.name == usual.name;
+  const Stream ours = ThroughChip(profile, write);
+  const Stream reference = is_usual ? PlainCopy(usual.geometry, write) : ThroughChip(usual, write);
+  ByteBuffer data(kRequestBytes, 0x5A);
+  double our_seconds = 0;
+  double reference_seconds = 0;
+  while (state.KeepRunning()) {
+    const double seconds = SecondsForATurn(ours, data);
+    state.SetIterationTime(seconds);
+    our_seconds += seconds;
+    reference_seconds += SecondsForATurn(reference, data);
   }
-  state.SetBytesProcessed(state.iterations() * static_cast<std::int64_t>(kRequestBytes));
+  state.SetBytesProcessed(state.iterations() * kRequestsInATurn * std::ssize(data));
+  state.SetLabel(fmt::format("{:.2f} times as long as {}", our_seconds / reference_seconds,
+                             is_usual ? "a plain copy" : usual.name));
 }
 
 void WriteAtRandom(Device& device, Random& random, std::uint64_t pages) {
@@ -152,11 +179,11 @@ void AddAll() {
     Add(name + "vector", HammingHalf, FastestKernel(), encode);
   }
   for (const Profile& profile : BuiltInProfiles()) {
-    Add("sequential/write/" + profile.name, Sequential, profile, true);
-    Add("sequential/read/" + profile.name, Sequential, profile, false);
+    for (const bool write : {true, false}) {
+      const std::string name = write ? "sequential/write/" : "sequential/read/";
+      Add(name + profile.name, Sequential, profile, write)->Iterations(100)->UseManualTime();
+    }
   }
-  Add("sequential/write/plain-copy", PlainCopy, true);
-  Add("sequential/read/plain-copy", PlainCopy, false);
   Add("open/S8F4G08U0M", Open, Ordering("S8F4G08U0M"))->Iterations(5);
   for (const std::uint32_t blocks : {512U, 5120U}) {
     const std::string size = std::to_string(blocks) + "-blocks";
