@@ -16,15 +16,6 @@ constexpr char kStarted = 'S';
 constexpr char kRefused = 'R';
 constexpr char kFailed = 'F';
 
-std::vector<int> OpenDescriptors() {
-  std::vector<int> numbers;
-  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd"))
-    numbers.push_back(std::stoi(entry.path().filename()));
-  // The listing had one of its own.
-  std::erase_if(numbers, [](int number) { return fcntl(number, F_GETFD) < 0; });
-  return numbers;
-}
-
 // Lets go of the caller's terminal, pipes and folder. An inherited pipe or lock would keep the
 // caller's caller waiting.
 void Detach(const std::vector<int>& inherited) {

@@ -106,6 +106,16 @@ void Become(Words words) {
   throw Error(fmt::format("cannot run {}: {}", words.front(), ErrnoText()));
 }
 
+std::vector<int> OpenDescriptors() {
+  std::vector<int> numbers;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", ignored))
+    numbers.push_back(std::stoi(entry.path().filename()));
+  // The listing had one of its own.
+  std::erase_if(numbers, [](int number) { return fcntl(number, F_GETFD) < 0; });
+  return numbers;
+}
+
 StopSignals::StopSignals() {
   sigemptyset(&held_);
   for (const int signal : {SIGTERM, SIGINT, SIGHUP, SIGCHLD}) sigaddset(&held_, signal);

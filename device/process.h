@@ -34,6 +34,9 @@ std::string NbdUri(const std::filesystem::path& socket);
 
 std::filesystem::path OwnProgram();
 
+// Of this process. Empty without /proc.
+std::vector<int> OpenDescriptors();
+
 // Replaces this process, or throws Error.
 [[noreturn]] void Become(Words words);
 

@@ -1,4 +1,4 @@
-add_library(nandbed_nbd STATIC flash_thread.cpp server.cpp)
+add_library(nandbed_nbd STATIC flash_thread.cpp send_buffers.cpp server.cpp)
 target_compile_definitions(nandbed_nbd PRIVATE NANDBED_PLUGIN_FOLDER="${plugin_folder}")
 target_link_libraries(nandbed_nbd PUBLIC nandbed_device PRIVATE Boost::headers Threads::Threads)
 

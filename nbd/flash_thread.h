@@ -13,9 +13,10 @@ class thread_pool;
 
 namespace nandbed::nbd {
 
-// A thread for the flash work of large requests that overlap. Linux tends to keep a socket's two
+// A thread for the flash work of large writes that overlap. Linux tends to keep a socket's two
 // ends on one core, so work done on nbdkit's own thread would hold up the next transfer while
-// another core idles. A lone or small request is faster where it is. Thread-safe.
+// another core idles. A lone or small write is faster where it is. So is a read, whose data would
+// have to cross between cores. Thread-safe.
 class FlashThread {
  public:
   static constexpr std::size_t kLargeBytes = std::size_t{256} << 10;

@@ -10,6 +10,7 @@
 #include "device/export.h"
 #include "nbd/flash_thread.h"
 #include "nbd/hang_up.h"
+#include "nbd/send_buffers.h"
 
 // The device has its own lock, so one request can run while others are on the wire.
 #define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
@@ -28,11 +29,6 @@ std::unique_ptr<Export> served;
 std::unique_ptr<FlashThread> flash_thread;
 
 Device& TheDevice() { return served->device(); }
-
-template <typename Work>
-IoStatus Transfer(std::size_t bytes, Work work) {
-  return flash_thread ? flash_thread->Run(bytes, work) : work();
-}
 
 // An exception that reached nbdkit would abort it.
 template <typename Callback>
@@ -152,6 +148,14 @@ void Cleanup() {
   });
 }
 
+void* Open(int) {
+  const int result = Guarded([] {
+    WidenSendBuffers();
+    return 0;
+  });
+  return result == 0 ? NBDKIT_HANDLE_NOT_NEEDED : nullptr;
+}
+
 int BlockSize(void*, std::uint32_t* minimum, std::uint32_t* preferred, std::uint32_t* maximum) {
   *minimum = 1;
   *preferred = std::max(kPreferredBytes, TheDevice().unit_bytes());
@@ -161,20 +165,18 @@ int BlockSize(void*, std::uint32_t* minimum, std::uint32_t* preferred, std::uint
 
 int Read(void*, void* buffer, std::uint32_t count, std::uint64_t offset, std::uint32_t) {
   return Guarded([&] {
-    const IoStatus status = Transfer(count, [&] {
-      return TheDevice().Read(offset, {static_cast<std::uint8_t*>(buffer), count});
-    });
+    const IoStatus status = TheDevice().Read(offset, {static_cast<std::uint8_t*>(buffer), count});
     return Reply(status, "read", {offset, count});
   });
 }
 
 int Write(void*, const void* buffer, std::uint32_t count, std::uint64_t offset,
           std::uint32_t flags) {
-  return Changed("write", {offset, count}, flags, [&] {
-    return Transfer(count, [&] {
-      return TheDevice().Write(offset, {static_cast<const std::uint8_t*>(buffer), count});
-    });
-  });
+  const auto write = [&] {
+    return TheDevice().Write(offset, {static_cast<const std::uint8_t*>(buffer), count});
+  };
+  return Changed("write", {offset, count}, flags,
+                 [&] { return flash_thread ? flash_thread->Run(count, write) : write(); });
 }
 
 int Trim(void*, std::uint32_t count, std::uint64_t offset, std::uint32_t flags) {
@@ -237,7 +239,7 @@ constexpr nbdkit_plugin MakePlugin() {
   plugin.get_ready = GetReady;
   plugin.after_fork = AfterFork;
   plugin.cleanup = Cleanup;
-  plugin.open = [](int) -> void* { return NBDKIT_HANDLE_NOT_NEEDED; };
+  plugin.open = Open;
   plugin.get_size = [](void*) { return static_cast<std::int64_t>(TheDevice().disk_bytes()); };
   plugin.block_size = BlockSize;
   plugin.can_write = [](void*) { return TheDevice().writable() ? 1 : 0; };
