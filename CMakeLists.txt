@@ -2,9 +2,11 @@ cmake_minimum_required(VERSION 3.25)
 project(nandbed VERSION 0.1.0 LANGUAGES CXX)
 
 include(GNUInstallDirs)
+include(cmake/layers.cmake)
 
 option(NANDBED_COMMAND "Build the command and the plugin, not the library alone" ${PROJECT_IS_TOP_LEVEL})
 option(NANDBED_TESTS "Build the tests and benchmarks" OFF)
+option(NANDBED_UNITY "Compile the files of each layer as one unit" ON)
 option(NANDBED_WERROR "Treat warnings as errors" OFF)
 set(NANDBED_SANITIZE "" CACHE STRING "For -fsanitize=; with fuzzer-no-link, the tests are the fuzzers")
 
@@ -45,17 +47,11 @@ find_package(Threads REQUIRED)
 find_package(tomlplusplus REQUIRED)
 
 add_subdirectory(config)
+add_subdirectory(os)
 add_subdirectory(core)
 add_subdirectory(ftl)
 add_subdirectory(device)
-# Each page passes through dozens of small functions in these, so they are optimised as one. GCC
-# alone does that without a flag for each program that links them. Fat objects suit any linker. The
-# SLP vectoriser would load as one what was just stored as two, which stalls the processor.
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_BUILD_TYPE STREQUAL Release AND NOT NANDBED_SANITIZE)
-  foreach(layer nandbed_ecc nandbed_core nandbed_ftl)
-    target_compile_options(${layer} PRIVATE -O3 -flto=auto -ffat-lto-objects -fno-tree-slp-vectorize)
-  endforeach()
-endif()
+add_subdirectory(api)
 if(NOT NANDBED_COMMAND)
   return()
 endif()

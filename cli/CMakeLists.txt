@@ -1,31 +1,8 @@
-add_library(nandbed_cli STATIC
-  age.cpp
-  bus.cpp
-  check.cpp
-  chips.cpp
-  command_line.cpp
-  commands.cpp
-  crashtest.cpp
-  create.cpp
-  dump.cpp
-  endure.cpp
-  fuse.cpp
-  info.cpp
-  info_text.cpp
-  inject.cpp
-  lab_run.cpp
-  load.cpp
-  mount.cpp
-  mtd.cpp
-  power.cpp
-  replay.cpp
-  report.cpp
-  serve.cpp
-  snapshot.cpp
-  sweep.cpp
-  umount.cpp)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+list(REMOVE_ITEM sources main.cpp write_manual.cpp)
+nandbed_add_layer(cli ${sources})
 target_link_libraries(nandbed_cli
-  PUBLIC nandbed_device
+  PUBLIC nandbed_control
   PRIVATE nandbed_fuse nandbed_lab nandbed_mtd nandbed_nbd CLI11::CLI11)
 
 add_executable(nandbed main.cpp)

@@ -1,13 +1,13 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
 #include "config/bus_script.h"
-#include "device/bus_runner.h"
+#include "config/json.h"
 #include "device/image_file.h"
-#include "device/journal.h"
-#include "device/json.h"
+#include "device/logs.h"
+#include "device/tools/bus_runner.h"
 
 namespace nandbed::cli {
 namespace {
@@ -32,9 +32,10 @@ class BusCommand final : public Command {
     const std::string origin = script_ == "-" ? "stdin" : Printable(script_);
     const File file = OpenImageFile(image_, Access::kMaintain);
     Image image(file, true);
+    RequireKnownFtl(image);
     const std::vector<Statement> script = ParseBusScript(text, origin, image.profile().family);
     if (script.empty()) throw InputError(origin + ": holds no statement");
-    std::optional<FlashLog> log;
+    std::optional<OperationLog> log;
     if (!log_.empty()) log.emplace(log_, image.geometry());
 
     nlohmann::ordered_json result{{"ok", false},

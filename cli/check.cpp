@@ -1,10 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
+#include "config/json.h"
 #include "device/device.h"
-#include "device/json.h"
 
 namespace nandbed::cli {
 namespace {

@@ -1,12 +1,12 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
 #include "config/catalog.h"
+#include "config/json.h"
 #include "config/units.h"
-#include "device/info.h"
-#include "device/json.h"
+#include "device/tools/info.h"
 
 namespace nandbed::cli {
 namespace {

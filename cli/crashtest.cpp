@@ -1,12 +1,13 @@
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
 #include "cli/progress.h"
+#include "config/json.h"
 #include "config/text.h"
 #include "config/units.h"
-#include "device/json.h"
 #include "device/new_file.h"
-#include "lab/crash_test.h"
+#include "lab/crash/crash_test.h"
 
 namespace nandbed::cli {
 namespace {

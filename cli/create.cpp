@@ -1,14 +1,14 @@
-#include "device/create.h"
+#include "device/tools/create.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
 #include "config/catalog.h"
+#include "config/json.h"
 #include "device/device.h"
-#include "device/info.h"
-#include "device/json.h"
+#include "device/tools/info.h"
 
 namespace nandbed::cli {
 namespace {
@@ -23,30 +23,31 @@ class CreateCommand final : public Command {
   void Declare(Arguments& arguments) override {
     arguments.Required("IMAGE", "The file to make", Into(image_));
     arguments.Option("--chip", "NAME|FILE.toml", "The part (default: " + chip_ + ")", Into(chip_));
-    arguments.Option("--ftl", "page|ssfdc|none",
+    arguments.Option("--ftl", FtlNames("|"),
                      "How to format it (default: ssfdc on SmartMedia, else page)",
-                     Into(ftl_, ParserOf(kFtlKinds)));
+                     Into(ftl_, ParseFtl));
     arguments.Option("--seed", "N", "Decides everything random (default: 1)",
                      Into(options_.spec.seed, ParseNumber<std::uint64_t>));
     arguments.Option("--bad-blocks", "N", "Factory bad blocks (default: drawn from the seed)",
                      Into(options_.bad_blocks, ParseNumber<std::uint32_t>));
     arguments.Option("--blocks", "N", "A smaller or larger array than the part's",
                      Into(blocks_, ParseNumber<std::uint32_t>));
-    arguments.Option("--capacity", "SIZE", "The disk's size", Into(options_.capacity, ParseSize));
+    arguments.Option("--capacity", "SIZE", "The disk's size",
+                     Into(options_.format.capacity, ParseSize));
     arguments.Option("--spare", "PERCENT",
                      "Or the share of guaranteed good blocks to keep back (default: 10)",
-                     Into(options_.spare, ParsePercent));
+                     Into(options_.format.spare, ParsePercent));
     arguments.Option("--endurance", "CYCLES", "In place of the rated cycles",
                      Into(endurance_, ParseNumber<std::uint32_t>));
     arguments.Option("--gc", "POLICY", "cost-benefit (the default), greedy or fifo",
-                     Into(options_.gc, ParserOf(page_ftl::kGcPolicies)));
+                     Into(options_.format.gc, ParserOf(kGcPolicies)));
     arguments.Flag("--force", "Replace an existing file", force_);
     arguments.Json(json_);
   }
 
   Exit Run() override {
     const std::uint64_t seed = options_.spec.seed;
-    options_.spec = Ordering(chip_, blocks_, endurance_, ftl_).spec;
+    options_.spec = OptionsForPart(chip_, blocks_, endurance_, ftl_).spec;
     options_.spec.seed = seed;
     const Profile& profile = options_.spec.profile;
     CreateImage(image_, options_, force_);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/command.h"
-#include "device/dump.h"
+#include "device/tools/dump.h"
 
 namespace nandbed::cli {
 

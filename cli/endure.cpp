@@ -1,4 +1,4 @@
-#include "lab/endure.h"
+#include "lab/wear/endure.h"
 #include "cli/command.h"
 #include "cli/lab_run.h"
 

@@ -2,7 +2,7 @@
 
 #include "cli/command.h"
 #include "config/units.h"
-#include "device/export.h"
+#include "device/control/export.h"
 
 namespace nandbed::cli {
 

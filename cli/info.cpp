@@ -1,12 +1,13 @@
-#include "device/json.h"
+#include "config/json.h"
 
 #include <unistd.h>
 
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
 #include "cli/info_text.h"
-#include "device/control_client.h"
+#include "device/control/client.h"
 
 namespace nandbed::cli {
 namespace {

@@ -1,13 +1,13 @@
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
 #include "config/fault.h"
-#include "core/image.h"
-#include "device/control_client.h"
-#include "device/json.h"
+#include "config/json.h"
+#include "core/image/image.h"
+#include "device/control/client.h"
 
 namespace nandbed::cli {
 namespace {

@@ -1,11 +1,13 @@
 #include "cli/lab_run.h"
 
+#include <fmt/format.h>
+
 #include "cli/info_text.h"
+#include "config/json.h"
 #include "config/units.h"
-#include "device/bus_errors.h"
-#include "device/json.h"
 #include "device/new_file.h"
-#include "lab/csv.h"
+#include "lab/text/csv.h"
+#include "os/sigbus_guard.h"
 
 namespace nandbed::cli {
 namespace {
@@ -72,7 +74,7 @@ Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
   if (!csv_.empty()) RequireTextTarget(csv_);
   signals_.emplace();
   Device device(image_, Access::kReadWrite, {.cycles_per_erase = options_.accelerate});
-  const BusErrorGuard guard(device);
+  const SigbusGuard guard(device.mapping(), device.host_failed());
   const Json results = run(device);
   progress_.Clear();
   if (device.Close() == IoStatus::kHostFailure)

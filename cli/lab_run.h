@@ -2,8 +2,8 @@
 
 #include "cli/command.h"
 #include "cli/progress.h"
-#include "device/process.h"
-#include "lab/meter.h"
+#include "lab/wear/meter.h"
+#include "os/stop_signals.h"
 
 namespace nandbed::cli {
 

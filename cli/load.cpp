@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "cli/command.h"
 #include "cli/dump_arguments.h"
 #include "cli/progress.h"

@@ -28,7 +28,7 @@ class MountCommand final : public Command {
 
  private:
   ExportOptions served_;
-  fuse::MountOptions options_;
+  fuse::FilesystemOptions options_;
   std::string folder_;
 };
 

@@ -1,10 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 
 #include "cli/command.h"
-#include "device/background.h"
 #include "mtd/server.h"
+#include "os/background.h"
 
 namespace nandbed::cli {
 namespace {

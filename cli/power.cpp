@@ -2,7 +2,7 @@
 
 #include "cli/command.h"
 #include "config/units.h"
-#include "device/control_client.h"
+#include "device/control/client.h"
 
 namespace nandbed::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include "lab/replay.h"
+#include "lab/wear/replay.h"
 #include "cli/command.h"
 #include "cli/lab_run.h"
 

@@ -1,4 +1,4 @@
-#include "lab/report.h"
+#include "lab/report/report.h"
 #include "cli/command.h"
 #include "device/new_file.h"
 

@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
-#include "device/control_client.h"
-#include "device/json.h"
+#include "config/json.h"
+#include "device/control/client.h"
 
 namespace nandbed::cli {
 namespace {

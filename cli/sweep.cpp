@@ -1,12 +1,13 @@
+#include <fmt/format.h>
 #include <sched.h>
 
 #include "cli/command.h"
 #include "cli/progress.h"
-#include "device/json.h"
+#include "config/json.h"
 #include "device/new_file.h"
-#include "device/process.h"
-#include "lab/csv.h"
-#include "lab/slurm.h"
+#include "lab/sweep/slurm.h"
+#include "lab/text/csv.h"
+#include "os/process.h"
 
 namespace nandbed::cli {
 namespace {

@@ -1,6 +1,6 @@
 // A step of the build: writes the man pages and bash completion from the commands' declarations.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 #include <fstream>

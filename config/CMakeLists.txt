@@ -8,8 +8,7 @@ foreach(profile IN LISTS profiles)
 endforeach()
 file(CONFIGURE OUTPUT built_in_profiles.inc CONTENT "@literals@" @ONLY)
 
-add_library(nandbed_config STATIC
-  bus_script.cpp catalog.cpp fault.cpp profile.cpp profile_timing.cpp text.cpp toml_section.cpp
-  units.cpp)
+nandbed_add_layer(config *.cpp)
 target_include_directories(nandbed_config PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(nandbed_config PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
+target_link_libraries(nandbed_config
+  PUBLIC fmt::fmt nlohmann_json::nlohmann_json PRIVATE tomlplusplus::tomlplusplus)

@@ -1,6 +1,6 @@
 #include "config/bus_script.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 
@@ -55,8 +55,7 @@ std::uint32_t Count(std::string_view word) {
 // One statement's text, taken a word at a time.
 class Parser {
  public:
-  Parser(std::string_view text, Family family)
-      : rest_(text), onenand_(family == Family::kOneNand) {}
+  Parser(std::string_view text, Family family) : rest_(text), onenand_(TraitsOf(family).word_bus) {}
 
   Statement Parse() {
     Statement statement{.verb = kVerbs.Parse(Take("a statement"))};

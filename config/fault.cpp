@@ -1,6 +1,6 @@
 #include "config/fault.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/toml_section.h"
 #include "config/units.h"

@@ -1,6 +1,6 @@
 #include "config/profile.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
@@ -13,7 +13,7 @@ namespace nandbed {
 namespace {
 
 constexpr std::uint32_t kMinBlocks = 2;
-constexpr std::uint32_t kMaxBlocks = 1U << 18;
+constexpr std::uint32_t kMaxZoneBlocks = 1U << 18;
 constexpr Choices<Group, 13> kGroups{{{{"cache-read", Group::kCacheRead},
                                        {"cache-program", Group::kCacheProgram},
                                        {"copy-back", Group::kCopyBack},
@@ -30,8 +30,7 @@ constexpr Choices<Group, 13> kGroups{{{{"cache-read", Group::kCacheRead},
 
 // As many as the family's addresses reach.
 std::uint32_t MaxBlocks(const Profile& profile) {
-  if (profile.family == Family::kOneNand) return 1U << 15;
-  return std::min(kMaxBlocks, kMaxPages / profile.geometry.pages_per_block);
+  return std::min(profile.traits().max_blocks, kMaxPages / profile.geometry.pages_per_block);
 }
 
 std::uint32_t PowerOfTwo(const TomlSection& section, std::string_view key, std::uint32_t min,
@@ -45,27 +44,25 @@ void ReadGeometry(const TomlSection& root, Profile& profile) {
   const TomlSection section = root.Section(
       "geometry", {"page_bytes", "spare_bytes", "pages_per_block", "blocks", "planes"});
   Geometry& geometry = profile.geometry;
-  if (profile.family == Family::kLargePage) {
+  const FamilyTraits& traits = profile.traits();
+  if (const std::uint32_t sectors = traits.fixed_sectors; sectors == 0) {
     geometry.page_bytes = PowerOfTwo(section, "page_bytes", 2 * kSectorBytes, 16384);
     geometry.spare_bytes = section.Number("spare_bytes", 16, geometry.page_bytes / 4);
-  } else {  // the family's addresses and spare layout fix these
-    const std::uint32_t sectors = profile.family == Family::kOneNand ? 4 : 1;
+  } else {
     geometry.page_bytes =
         section.Number("page_bytes", sectors * kSectorBytes, sectors * kSectorBytes);
     geometry.spare_bytes = section.Number("spare_bytes", sectors * 16, sectors * 16);
   }
-  const bool onenand = profile.family == Family::kOneNand;
-  geometry.pages_per_block = PowerOfTwo(section, "pages_per_block", 8, onenand ? 64 : 512);
+  geometry.pages_per_block = PowerOfTwo(section, "pages_per_block", 8, traits.max_pages_per_block);
   geometry.blocks = section.Number("blocks", kMinBlocks, MaxBlocks(profile));
   if (section.Has("planes")) {
-    profile.planes = section.Number("planes", 1, profile.family == Family::kLargePage ? 2 : 1);
+    profile.planes = section.Number("planes", 1, traits.max_planes);
   }
 }
 
 void ReadGroups(const TomlSection& root, Profile& profile) {
   if (!root.Has("commands")) return;
-  if (profile.family != Family::kLargePage)
-    root.Refuse("commands", "are for large-page parts only");
+  if (!profile.traits().optional_commands) root.Refuse("commands", "are for large-page parts only");
   for (const std::string& name : root.Texts("commands")) {
     const Group group = root.Blaming("commands", [&] { return kGroups.Parse(name); });
     profile.groups.set(static_cast<std::size_t>(group));
@@ -103,22 +100,22 @@ void ReadReliability(const TomlSection& root, Profile& profile) {
       root.Section("reliability", {"good_blocks", "good_first_blocks", "zone_blocks",
                                    "rated_cycles", "ecc_bits", "on_die_rewrite_bits"});
   const Geometry& geometry = profile.geometry;
-  const bool large = profile.family == Family::kLargePage;
+  const bool bch = profile.traits().bch;
   Reliability& reliability = profile.reliability;
   reliability.good_blocks = section.Number("good_blocks", 1, geometry.blocks);
   reliability.good_first_blocks = section.Number("good_first_blocks", 0, reliability.good_blocks);
-  reliability.zone_blocks = section.OptionalNumber("zone_blocks", kMaxBlocks);
+  reliability.zone_blocks = section.OptionalNumber("zone_blocks", kMaxZoneBlocks);
   reliability.rated_cycles = section.Number("rated_cycles", 1, kMaxRatedCycles);
-  reliability.ecc_bits = section.Number("ecc_bits", 1, large ? 8 : 1);
+  reliability.ecc_bits = section.Number("ecc_bits", 1, bch ? 8 : 1);
   reliability.on_die_rewrite_bits =
-      section.OptionalNumber("on_die_rewrite_bits", large ? reliability.ecc_bits : 0);
+      section.OptionalNumber("on_die_rewrite_bits", bch ? reliability.ecc_bits : 0);
 
   const std::uint32_t sectors = geometry.sectors_per_page();
   const std::uint32_t parity_bytes = profile.parity_bytes();
   if (reliability.on_die_rewrite_bits != 0 && geometry.spare_bytes % sectors != 0) {
     section.Refuse("on_die_rewrite_bits", "needs a spare that divides evenly among the sectors");
   }
-  if (large && reliability.on_die_rewrite_bits == 0 && parity_bytes + 2 > geometry.spare_bytes) {
+  if (bch && reliability.on_die_rewrite_bits == 0 && parity_bytes + 2 > geometry.spare_bytes) {
     section.Refuse("ecc_bits", fmt::format("the parity and the bad-block mark need a spare of {} "
                                            "bytes, not {}",
                                            parity_bytes + 2, geometry.spare_bytes));
@@ -155,7 +152,7 @@ BadMark ReadBadMark(const TomlSection& root, const Profile& profile) {
                .columns = section.Numbers("columns", geometry.raw_page_bytes() - 1),
                .zero_bits = std::max(section.OptionalNumber("zero_bits", 2), 1U)};
   // The drivers keep this byte free.
-  const std::uint32_t column = geometry.page_bytes + (profile.family == Family::kSmallPage ? 5 : 0);
+  const std::uint32_t column = geometry.page_bytes + profile.traits().mark_offset;
   if (mark.columns.front() != column) {
     section.Refuse("columns",
                    fmt::format("must start with {}, the mark's place in the spare", column));

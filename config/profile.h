@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "config/choice.h"
+#include "config/family.h"
 #include "config/geometry.h"
 #include "config/types.h"
 
@@ -15,12 +15,6 @@ namespace nandbed {
 
 inline constexpr std::size_t kMaxProfileBytes = std::size_t{64} * 1024;
 inline constexpr std::uint32_t kMaxRatedCycles = 100'000'000;
-
-// Which state machine, and so which driver, a part needs.
-enum class Family { kSmallPage, kLargePage, kOneNand };
-inline constexpr Choices<Family, 3> kFamilies{{{{"small-page", Family::kSmallPage},
-                                                {"large-page", Family::kLargePage},
-                                                {"onenand", Family::kOneNand}}}};
 
 // The optional commands of a large-page part.
 enum class Group {
@@ -124,6 +118,7 @@ struct Profile {
   BadMark bad_mark;
   std::string toml;  // the text that this was read from
 
+  [[nodiscard]] const FamilyTraits& traits() const { return TraitsOf(family); }
   [[nodiscard]] bool Has(Group group) const { return groups[static_cast<std::size_t>(group)]; }
   [[nodiscard]] bool hides_parity() const { return reliability.on_die_rewrite_bits != 0; }
   // Of a page under BCH, which takes 13 bits for each that it corrects in a sector.

@@ -1,24 +1,6 @@
-add_subdirectory(ecc)
+# All that a host may see: the pins and protocols in bus/, which are headers, and the codes.
+nandbed_add_layer(host_side ecc/*.cpp)
+target_link_libraries(nandbed_host_side PUBLIC nandbed_config Boost::headers)
 
-add_library(nandbed_core STATIC
-  armed_faults.cpp
-  array.cpp
-  chip.cpp
-  engine.cpp
-  file.cpp
-  hidden_ecc.cpp
-  image.cpp
-  onenand/buffer_ram.cpp
-  onenand/commands.cpp
-  onenand/memory_map.cpp
-  programmer.cpp
-  raw/large_page_chip.cpp
-  raw/large_page_read.cpp
-  raw/large_page_setup.cpp
-  raw/large_page_write.cpp
-  raw/onfi.cpp
-  raw/raw_chip.cpp
-  raw/small_page_chip.cpp
-  stream_copy.cpp
-  wear.cpp)
-target_link_libraries(nandbed_core PUBLIC nandbed_config nandbed_ecc)
+nandbed_add_layer(core cells/*.cpp chips/*.cpp chips/*/*.cpp image/*.cpp)
+target_link_libraries(nandbed_core PUBLIC nandbed_host_side nandbed_os)

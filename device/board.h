@@ -2,11 +2,13 @@
 
 #include <memory>
 
-#include "core/chip.h"
-#include "ftl/ftl.h"
-#include "ftl/nand.h"
+#include "core/chips/chip.h"
+#include "ftl/table.h"
 
 namespace nandbed {
+
+// Applies power to a chip of the array's family. It may be busy for a while.
+std::unique_ptr<Chip> PowerUp(Array& array);
 
 // A freshly powered chip wired to its family's driver. Everything volatile is in here.
 class Board {
@@ -20,10 +22,18 @@ class Board {
   [[nodiscard]] Nand& nand();
   void ForgetDriver() { driver_.reset(); }
 
-  // Throws InputError if the chip holds no disk of this kind, which is not kNone.
-  [[nodiscard]] std::unique_ptr<Ftl> Mount(FtlKind kind, const MountOptions& options);
+  // An FTL's calls, on this chip.
+  void Format(const FtlType& ftl, const FormatOptions& options) {
+    ftl.format(nand(), ecc(), options);
+  }
+  [[nodiscard]] bool Holds(const FtlType& ftl) { return ftl.recognise(nand(), ecc()); }
+  [[nodiscard]] std::unique_ptr<Ftl> Mount(const FtlType& ftl, const MountOptions& options) {
+    return ftl.mount(nand(), ecc(), options);
+  }
 
  private:
+  [[nodiscard]] EccCounters& ecc() const { return array_.image().counters().ecc; }
+
   Array& array_;
   std::unique_ptr<Chip> chip_;
   std::unique_ptr<Nand> driver_;

@@ -41,11 +41,12 @@ Device::Device(File file, Access access, const DeviceOptions& options)
       access_(access),
       options_(options),
       image_(file_, writable()),
+      ftl_type_(RequireKnownFtl(image_)),
       array_(image_),
       programmer_(array_) {
-  RequireSeparateJournals(options.log, options.record);
+  RequireSeparateFiles(options.log, options.record);
   if (!options.log.empty()) array_.set_observer(&log_.emplace(options.log, image_.geometry()));
-  if (!options.record.empty()) record_.emplace(options.record);
+  if (!options.record.empty()) recorder_.emplace(options.record);
   array_.set_cycles_per_erase(options.cycles_per_erase);
   if (Serves(access)) PowerOn();
 }
@@ -67,7 +68,7 @@ IoStatus Device::Powered(Work work) {
 }
 
 void Device::Mount() {
-  if (ftl_ || image_.spec().ftl == FtlKind::kNone) return;
+  if (ftl_ || ftl_type_ == nullptr) return;
   ShutBoardDown();
   board_.emplace(array_);
   const ImageCounters before = image_.counters();
@@ -75,7 +76,7 @@ void Device::Mount() {
   const std::vector blocks_before(blocks.begin(), blocks.end());
   try {
     const Array::Survey survey(array_);
-    ftl_ = board_->Mount(image_.spec().ftl, {writable(), options_.cycles_per_erase});
+    ftl_ = board_->Mount(*ftl_type_, {writable(), options_.cycles_per_erase});
   } catch (const InputError& error) {
     image_.counters() = before;  // a refused image is left as it was, without these reads
     std::ranges::copy(blocks_before, blocks.begin());
@@ -90,8 +91,7 @@ void Device::Mount() {
 
 std::uint32_t Device::unit_bytes() const {
   const Geometry& geometry = image_.geometry();
-  const bool whole_blocks = image_.spec().ftl == FtlKind::kSsfdc;
-  return static_cast<std::uint32_t>(whole_blocks ? geometry.block_bytes() : geometry.page_bytes);
+  return ftl_type_ != nullptr ? ftl_type_->write_unit_bytes(geometry) : geometry.page_bytes;
 }
 
 // An inspector reports the image as it is stored, without the reads that looking took.
@@ -142,11 +142,11 @@ void Device::PowerOn() {
     image_.state().power_off = was_off;
     throw;
   }
-  if (disk_bytes_ != 0 || image_.spec().ftl == FtlKind::kNone) return;
+  if (disk_bytes_ != 0 || ftl_type_ == nullptr) return;
   // An armed cut fell on the recovery. An export must still say how large its disk is.
   Image copy(file_, false);
   Array array(copy);
-  disk_bytes_ = Board(array).Mount(copy.spec().ftl, {.writable = false})->disk_bytes();
+  disk_bytes_ = Board(array).Mount(*ftl_type_, {.writable = false})->disk_bytes();
 }
 
 std::uint64_t Device::disk_bytes() {
@@ -175,7 +175,7 @@ IoStatus Device::Serve(std::string_view action, Range range, std::uint64_t HostC
   if (status == IoStatus::kOk)
     image_.counters().host.*counter += counter == &HostCounters::flushes ? 1 : range.length;
   if (counter == &HostCounters::written_bytes) NoteWriteResult(status);
-  if (record_) record_->Note(action, range);
+  if (recorder_) recorder_->Note(action, range);
   if (options_.realtime) {
     const auto done_at = busy_until_ += array_.now() - start;
     lock.unlock();  // the next request may queue behind this one
@@ -224,7 +224,7 @@ Extent Device::ExtentAt(Range range) {
 
 IoStatus Device::Flush(bool to_host) {
   const IoStatus status = Serve("sync", {}, &HostCounters::flushes, [&] {
-    if (record_) record_->Write();
+    if (recorder_) recorder_->Write();
     return ftl_->Flush();
   });
   return to_host ? SyncAfter(status) : status;  // other requests need not wait for the host's disk
@@ -237,7 +237,7 @@ IoStatus Device::Close() {
     return ftl_ ? ftl_->Close() : IoStatus::kOk;
   });
   if (status == IoStatus::kPowerOff) status = IoStatus::kOk;  // nothing was left to flush
-  if (record_) record_->Close();
+  if (recorder_) recorder_->Close();
   UnlockImageFile(file_);  // the next user sees the same cached pages, written back or not
   return SyncAfter(status);
 }

@@ -9,10 +9,10 @@
 #include <string>
 #include <vector>
 
-#include "core/programmer.h"
+#include "core/cells/programmer.h"
 #include "device/board.h"
 #include "device/image_file.h"
-#include "device/journal.h"
+#include "device/logs.h"
 
 namespace nandbed {
 
@@ -118,10 +118,11 @@ class Device {
   Access access_;
   DeviceOptions options_;
   Image image_;
+  const FtlType* ftl_type_;  // null if the chip has no FTL
   Array array_;
   Programmer programmer_;
-  std::optional<FlashLog> log_;
-  std::optional<RequestLog> record_;
+  std::optional<OperationLog> log_;
+  std::optional<RequestRecorder> recorder_;
   std::optional<Board> board_;
   std::unique_ptr<Ftl> ftl_;
   std::uint64_t disk_bytes_ = 0;

@@ -6,8 +6,6 @@
 #include <fstream>
 #include <thread>
 
-#include "core/image_format.h"
-
 namespace nandbed {
 namespace {
 
@@ -47,6 +45,14 @@ File OpenImageFile(const std::filesystem::path& path, Access access,
     }
     UnlockImageFile(file);
     std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+}
+
+const FtlType* RequireKnownFtl(const Image& image) {
+  try {
+    return FindFtl(image.spec().ftl);
+  } catch (const InputError& error) {
+    throw InputError(image.file().name() + ": " + error.what());
   }
 }
 

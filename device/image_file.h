@@ -3,7 +3,9 @@
 #include <filesystem>
 
 #include "config/error.h"
-#include "core/file.h"
+#include "core/image/image.h"
+#include "ftl/table.h"
+#include "os/file.h"
 
 namespace nandbed {
 
@@ -31,6 +33,10 @@ class InUseError : public InputError {
 // `patience` for a server, which may be on its way out. Throws InputError.
 File OpenImageFile(const std::filesystem::path& path, Access access,
                    std::chrono::milliseconds patience = std::chrono::milliseconds(500));
+
+// The image's row in the table of FTLs, or null if it has no FTL. Throws InputError, naming the
+// file, for one that this version does not know.
+const FtlType* RequireKnownFtl(const Image& image);
 
 // Whether there is a file at `path` that starts as an image does.
 bool IsImage(const std::filesystem::path& path);

@@ -3,7 +3,7 @@
 #include <memory>
 #include <unordered_map>
 
-#include "core/random.h"
+#include "config/random.h"
 #include "ftl/ftl.h"
 
 namespace nandbed {

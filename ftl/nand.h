@@ -58,12 +58,4 @@ class Nand {
   [[nodiscard]] virtual bool ProgramRaw(PageId page, Bytes bytes) = 0;
 };
 
-// The drivers. Each resets its chip and checks the ID, and throws Error if that is wrong.
-class NandBus;
-class OneNandBus;
-std::unique_ptr<Nand> DriveSmallPage(NandBus& bus, const Profile& profile);
-// An on-die ECC reports either fading pages or unreadable ones, as `report_failures` chooses.
-std::unique_ptr<Nand> DriveLargePage(NandBus& bus, const Profile& profile, bool report_failures);
-std::unique_ptr<Nand> DriveOneNand(OneNandBus& bus, const Profile& profile);
-
 }  // namespace nandbed

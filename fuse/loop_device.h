@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "core/file.h"
 #include "ftl/ftl.h"
+#include "os/file.h"
 
 namespace nandbed::fuse {
 

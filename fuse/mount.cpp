@@ -1,17 +1,18 @@
 #include "fuse/mount.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mount.h>
 #include <unistd.h>
 
 #include <algorithm>
 
-#include "device/control_client.h"
-#include "device/process.h"
+#include "device/control/client.h"
 #include "fuse/loop_device.h"
 #include "fuse/mount_table.h"
 #include "fuse/server.h"
+#include "os/fingerprint.h"
+#include "os/process.h"
 
 namespace nandbed::fuse {
 namespace {
@@ -84,7 +85,7 @@ void RequireFilesystem(const File& loop, const std::string& image, const std::st
 }
 
 void MountDisk(const File& disk, const std::string& server, const ExportOptions& served,
-               const fs::path& folder, const MountOptions& options) {
+               const fs::path& folder, const FilesystemOptions& options) {
   const bool blank = IsBlank(disk);
   if (blank && (options.mkfs.empty() || served.read_only)) {
     throw InputError(fmt::format("{}: the disk is blank; --mkfs ext4{} makes a filesystem",
@@ -139,7 +140,7 @@ std::string ServerBehind(const MountEntry& mount, const fs::path& folder) {
 }  // namespace
 
 void MountFilesystem(const ExportOptions& served, const fs::path& folder,
-                     const MountOptions& options) {
+                     const FilesystemOptions& options) {
   if (geteuid() != 0) {
     throw InputError("mounting a filesystem needs root; `nandbed fuse` and `nandbed serve` do not");
   }

@@ -3,11 +3,11 @@
 #include <filesystem>
 #include <string>
 
-#include "device/export.h"
+#include "device/control/export.h"
 
 namespace nandbed::fuse {
 
-struct MountOptions {
+struct FilesystemOptions {
   std::string mkfs;     // a filesystem to make if the disk is blank
   std::string options;  // for mount -o
 };
@@ -18,7 +18,7 @@ struct MountOptions {
 // The FUSE mount is detached as soon as the loop device holds its file, and the loop device
 // clears itself. So the filesystem is the only mount, and when it goes, everything goes.
 void MountFilesystem(const ExportOptions& served, const std::filesystem::path& folder,
-                     const MountOptions& options);
+                     const FilesystemOptions& options);
 
 // Undoes MountFilesystem or Serve, and returns once the image is released. Throws Error.
 void Unmount(const std::filesystem::path& folder);

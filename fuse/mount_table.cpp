@@ -1,14 +1,14 @@
 #include "fuse/mount_table.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mntent.h>
 
 #include <memory>
 #include <vector>
 
 #include "config/error.h"
-#include "core/file.h"
+#include "os/file.h"
 
 namespace nandbed::fuse {
 

@@ -7,9 +7,9 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "config/json.h"
 #include "device/device.h"
-#include "device/info.h"
-#include "device/json.h"
+#include "device/tools/info.h"
 #include "fuse/transfer_buffer.h"
 
 namespace nandbed::fuse {

@@ -11,9 +11,9 @@
 #include <thread>
 #include <vector>
 
-#include "device/export.h"
-#include "device/process.h"
+#include "device/control/export.h"
 #include "fuse/transfer_buffer.h"
+#include "os/stop_signals.h"
 
 namespace nandbed::fuse {
 namespace {

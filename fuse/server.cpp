@@ -1,6 +1,6 @@
 #include "fuse/server.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/prctl.h>
 #include <syslog.h>
 #include <unistd.h>
@@ -9,12 +9,13 @@
 #include <array>
 #include <memory>
 
-#include "device/background.h"
-#include "device/process.h"
 #include "fuse/loop_device.h"
 #include "fuse/mount_table.h"
 #include "fuse/operations.h"
 #include "fuse/request_loop.h"
+#include "os/background.h"
+#include "os/fingerprint.h"
+#include "os/stop_signals.h"
 
 namespace nandbed::fuse {
 namespace {
@@ -47,7 +48,7 @@ fs::path RequireMountPoint(const fs::path& folder, const fs::path& image) {
   return real;
 }
 
-std::string MountOptions(const std::string& image, bool read_only) {
+std::string OptionsForLibfuse(const std::string& image, bool read_only) {
   std::string text =
       fmt::format("-osubtype={},default_permissions,{}fsname=", kSubtype, read_only ? "ro," : "");
   for (const char c : image) {
@@ -74,7 +75,7 @@ class Session {
   Session(Device& device, const ExportOptions& options, fs::path folder)
       : folder_(std::move(folder)), image_(fs::canonical(options.image)) {
     std::string program = "nandbed";
-    std::string mount_options = MountOptions(image_, options.read_only);
+    std::string mount_options = OptionsForLibfuse(image_, options.read_only);
     std::array<char*, 2> words{program.data(), mount_options.data()};
     fuse_args arguments = FUSE_ARGS_INIT(static_cast<int>(words.size()), words.data());
     const fuse_lowlevel_ops operations = Operations();

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <functional>
 
-#include "device/export.h"
+#include "device/control/export.h"
 
 namespace nandbed::fuse {
 

@@ -1,5 +1,5 @@
-add_library(nandbed_mtd STATIC server.cpp wire.cpp)
-target_link_libraries(nandbed_mtd PUBLIC nandbed_device)
+nandbed_add_layer(mtd *.cpp)
+target_link_libraries(nandbed_mtd PUBLIC nandbed_control)
 
 # The module is optional. It is built for the kernel that Debian's headers package stands for.
 set(NANDBED_KERNEL_HEADERS "" CACHE PATH "Build the module against these; by default, Debian's")

@@ -1,7 +1,7 @@
 #include "mtd/server.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/major.h>
 #include <poll.h>
 #include <sys/ioctl.h>
@@ -14,9 +14,10 @@
 #include <cstring>
 
 #include "config/text.h"
-#include "device/process.h"
 #include "mtd/module/protocol.h"
 #include "mtd/wire.h"
+#include "os/fingerprint.h"
+#include "os/stop_signals.h"
 
 namespace nandbed::mtd {
 namespace {
@@ -41,11 +42,11 @@ nandbed_board BoardFor(const Profile& profile, bool read_only) {
                       .pages_per_block = geometry.pages_per_block,
                       .blocks = geometry.blocks};
   if (read_only) board.flags |= NANDBED_READ_ONLY;
-  if (profile.family == Family::kOneNand) board.flags |= NANDBED_ONENAND;
+  if (profile.traits().word_bus) board.flags |= NANDBED_ONENAND;
   if (profile.rules.programs_per_sector != 0 || profile.rules.programs_per_page < kSubpages) {
     board.flags |= NANDBED_WHOLE_PAGES;
   }
-  if (profile.family == Family::kLargePage) {
+  if (profile.traits().bch) {
     board.bch_bits = profile.hides_parity() ? kCheckingBits : profile.reliability.ecc_bits;
   }
   ("nandbed-" + profile.name).copy(std::data(board.name), sizeof board.name - 1);

@@ -4,7 +4,7 @@
 #include <functional>
 #include <string>
 
-#include "device/export.h"
+#include "device/control/export.h"
 
 // The chip as a Linux MTD device, through our kernel module. These throw Error.
 namespace nandbed::mtd {

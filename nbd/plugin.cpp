@@ -7,10 +7,11 @@
 #include <string_view>
 
 #include "config/units.h"
-#include "device/export.h"
+#include "device/control/export.h"
 #include "nbd/flash_thread.h"
 #include "nbd/hang_up.h"
 #include "nbd/send_buffers.h"
+#include "os/unix_socket.h"
 
 // The device has its own lock, so one request can run while others are on the wire.
 #define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL

@@ -2,7 +2,7 @@
 
 #include <sys/socket.h>
 
-#include "device/process.h"
+#include "os/process.h"
 
 namespace nandbed::nbd {
 

@@ -1,15 +1,16 @@
 #include "nbd/server.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <netdb.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include <csignal>
 
-#include "device/process.h"
-#include "device/scratch_folder.h"
+#include "os/process.h"
+#include "os/scratch_folder.h"
+#include "os/unix_socket.h"
 
 namespace nandbed::nbd {
 namespace {
@@ -61,7 +62,7 @@ void RequireServable(const ExportOptions& options, const Address& address) {
   Device(OpenImageFile(options.image, Access::kReadOnly), Access::kInspect).RequireDisk();
   address.port ? RequireFreePort(address.host, *address.port) : RequireFreeSocket(address.socket);
   const DeviceOptions& device = options.device;
-  RequireSeparateJournals(device.log, device.record);
+  RequireSeparateFiles(device.log, device.record);
   if (!options.read_only) {
     const File image = File::Open(options.image, O_RDWR);
     image.Reserve(static_cast<std::uint64_t>(image.Status().st_size));
@@ -71,8 +72,8 @@ void RequireServable(const ExportOptions& options, const Address& address) {
     std::error_code ignored;
     return !path.empty() && !fs::is_fifo(path, ignored);
   };
-  if (triable(device.record)) RequestLog(device.record).Write();
-  if (triable(device.log)) FlashLog(device.log, {}).Write();
+  if (triable(device.record)) RequestRecorder(device.record).Write();
+  if (triable(device.log)) OperationLog(device.log, {}).Write();
 }
 
 Words CommandLine(const ExportOptions& options, const Address& address) {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "device/export.h"
+#include "device/control/export.h"
 
 // Runs nbdkit with our plugin. These throw InputError, before nbdkit starts, for an image that
 // cannot be served or an address that cannot be used.

@@ -82,7 +82,8 @@ add_subdirectory(guest)
 
 # Each layer must link with only the layers that it declares.
 file(CONFIGURE OUTPUT empty.cpp CONTENT "")
-foreach(layer config ecc core ftl device lab nbd fuse mtd)
+get_property(layers GLOBAL PROPERTY NANDBED_LAYERS)
+foreach(layer IN LISTS layers)
   add_library(link_${layer} SHARED ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
   target_link_libraries(link_${layer} PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,nandbed_${layer}>)
   target_link_options(link_${layer} PRIVATE LINKER:--no-undefined)

@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "core/ecc/bch.h"
+#include "ftl/drivers/drivers.h"
 #include "ftl/drivers/raw_driver.h"
 
 namespace nandbed {
@@ -98,8 +99,8 @@ class LargePageDriver final : public RawDriver {
 
 }  // namespace
 
-std::unique_ptr<Nand> DriveLargePage(NandBus& bus, const Profile& profile, bool report_failures) {
-  return std::make_unique<LargePageDriver>(bus, profile, report_failures);
+std::unique_ptr<Nand> DriveLargePage(NandBus& bus, const DriverOptions& options) {
+  return std::make_unique<LargePageDriver>(bus, options.profile, options.report_failures);
 }
 
 }  // namespace nandbed

@@ -1,10 +1,11 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>
 
 #include "config/error.h"
-#include "core/onenand/registers.h"
+#include "core/bus/onenand_registers.h"
+#include "ftl/drivers/drivers.h"
 #include "ftl/nand.h"
 
 namespace nandbed {
@@ -148,8 +149,8 @@ class OneNandDriver final : public Nand {
 }  // namespace
 }  // namespace onenand
 
-std::unique_ptr<Nand> DriveOneNand(OneNandBus& bus, const Profile& profile) {
-  return std::make_unique<onenand::OneNandDriver>(bus, profile);
+std::unique_ptr<Nand> DriveOneNand(OneNandBus& bus, const DriverOptions& options) {
+  return std::make_unique<onenand::OneNandDriver>(bus, options.profile);
 }
 
 }  // namespace nandbed

@@ -1,14 +1,14 @@
 #pragma once
 
 #include <endian.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>
 
 #include "config/error.h"
-#include "core/bus.h"
-#include "core/raw/protocol.h"
+#include "core/bus/bus.h"
+#include "core/bus/raw_protocol.h"
 #include "ftl/nand.h"
 
 namespace nandbed {

@@ -1,4 +1,5 @@
 #include "core/ecc/hamming.h"
+#include "ftl/drivers/drivers.h"
 #include "ftl/drivers/raw_driver.h"
 
 namespace nandbed {
@@ -105,8 +106,8 @@ class SmallPageDriver final : public RawDriver {
 
 }  // namespace
 
-std::unique_ptr<Nand> DriveSmallPage(NandBus& bus, const Profile& profile) {
-  return std::make_unique<SmallPageDriver>(bus, profile);
+std::unique_ptr<Nand> DriveSmallPage(NandBus& bus, const DriverOptions& options) {
+  return std::make_unique<SmallPageDriver>(bus, options.profile);
 }
 
 }  // namespace nandbed

@@ -18,26 +18,26 @@ constexpr std::uint32_t kWearGapDivisor = 32;
 
 }  // namespace
 
-Collector::Collector(Log& log, SheetWriter& sheets, const Layout& layout, const Profile& profile,
-                     const Settings& settings)
-    : log_(log),
+Collector::Collector(PageMap& map, SheetWriter& sheets, const Layout& layout,
+                     const Profile& profile, const Settings& settings)
+    : map_(map),
       sheets_(sheets),
       layout_(layout),
       geometry_(profile.geometry),
       settings_(settings),
       least_wear_gap_(std::max(std::min(profile.reliability.rated_cycles / kWearGapDivisor, 16U),
-                               2 * log.pool().cycles_per_erase())),
+                               2 * map.pool().cycles_per_erase())),
       // Not always from block 0, or many short runs would level only the start of the chip.
-      sweep_(log.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
+      sweep_(map.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
       page_(geometry_.page_bytes) {}
 
 bool Collector::MakeRoom() {
-  const bool block_open = log_.HasOpenBlock(Stream::kHost);
-  if (block_open && erases_and_failures_seen_ == log_.pool().erases_and_failures()) return true;
+  const bool block_open = map_.HasOpenBlock(Stream::kHost);
+  if (block_open && erases_and_failures_seen_ == map_.pool().erases_and_failures()) return true;
   if (!CatchUp()) return false;
   const std::optional<BlockId> cold = block_open ? std::nullopt : FindColdBlock();
   if (cold && !(Collect(*cold) && CatchUp())) return false;
-  erases_and_failures_seen_ = log_.pool().erases_and_failures();
+  erases_and_failures_seen_ = map_.pool().erases_and_failures();
   return true;
 }
 
@@ -46,8 +46,8 @@ bool Collector::CatchUp() {
   for (;;) {
     const std::optional<BlockId> victim = worn_out() ? std::nullopt : NextVictim();
     // With no free block, the open one may have just enough room for the victim.
-    const bool can_spare = !victim || log_.pool().free_blocks() > 0;
-    if (const auto sheet = log_.pool().SheetDue(); sheet && can_spare) {
+    const bool can_spare = !victim || map_.pool().free_blocks() > 0;
+    if (const auto sheet = map_.pool().SheetDue(); sheet && can_spare) {
       if (!sheets_.Save(Stream::kMoved, *sheet)) return false;
       continue;
     }
@@ -57,35 +57,35 @@ bool Collector::CatchUp() {
 }
 
 std::size_t Collector::FreeBlocksWanted() const {
-  const std::uint32_t good = log_.pool().good_blocks();
-  const std::uint32_t filled = DivideUp(log_.live_pages(), geometry_.pages_per_block);
+  const std::uint32_t good = map_.pool().good_blocks();
+  const std::uint32_t filled = DivideUp(map_.live_pages(), geometry_.pages_per_block);
   // On a small chip, a large reserve would leave collection almost nothing to win.
   const std::uint32_t affordable = (good - std::min(good, filled)) / 3 + 1;
   return std::clamp(affordable, kMinReserve, kMaxReserve) +
-         (log_.HasOpenBlock(Stream::kHost) ? 0 : 1);
+         (map_.HasOpenBlock(Stream::kHost) ? 0 : 1);
 }
 
 std::optional<BlockId> Collector::NextVictim() {
-  const std::size_t free = log_.pool().free_blocks();
+  const std::size_t free = map_.pool().free_blocks();
   const std::size_t wanted = FreeBlocksWanted();
   if (free < wanted) {
     // Ordinary running dips two below: one for the host's next block, one for the moved pages.
     const bool urgent = free + 2 < wanted || free < kMinReserve;
-    if (const auto victim = log_.victims().Pick(urgent ? GcPolicy::kGreedy : settings_.gc)) {
+    if (const auto victim = map_.victims().Pick(urgent ? GcPolicy::kGreedy : settings_.gc)) {
       return victim;
     }
   }
-  return log_.BlockToEvacuate();
+  return map_.BlockToEvacuate();
 }
 
 // A block is cold if its data has stayed while the free blocks wore well past it.
 std::optional<BlockId> Collector::FindColdBlock() {
-  const std::uint32_t worn = log_.pool().most_erases_when_free();
+  const std::uint32_t worn = map_.pool().most_erases_when_free();
   const std::uint32_t gap = least_wear_gap_ + worn / kWearGapDivisor;
   for (std::uint32_t step = 0; step < kSweepLength; ++step) {
     sweep_ = BlockId((sweep_.value + 1) % geometry_.blocks);
-    if (log_.victims().Contains(sweep_) && log_.pool().entry(sweep_).erases + gap < worn &&
-        log_.victims().Age(sweep_) > geometry_.blocks / 4) {
+    if (map_.victims().Contains(sweep_) && map_.pool().entry(sweep_).erases + gap < worn &&
+        map_.victims().Age(sweep_) > geometry_.blocks / 4) {
       return sweep_;
     }
   }
@@ -96,25 +96,25 @@ bool Collector::Collect(BlockId block) {
   // Trims first: erasing a trimmed page's last copy would let a cut bring back an older one.
   if (!sheets_.SaveTrims(Stream::kMoved)) return false;
   for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
-    const LogicalPage owner = log_.OwnerOf(page);
+    const LogicalPage owner = map_.OwnerOf(page);
     if (owner != kSeal && !Rewrite(Stream::kMoved, owner)) return false;
   }
-  log_.Release(block);
+  map_.Release(block);
   return true;
 }
 
-bool Collector::Refresh(LogicalPage page, Log::Refresh extent) {
-  const PageId place = log_.PlaceOf(page);
+bool Collector::Refresh(LogicalPage page, PageMap::Refresh extent) {
+  const PageId place = map_.PlaceOf(page);
   if (!MakeRoom()) return false;
-  if (log_.PlaceOf(page) != place) return true;  // making room has moved it
-  if (extent == Log::Refresh::kPage) return Rewrite(Stream::kHost, page);
+  if (map_.PlaceOf(page) != place) return true;  // making room has moved it
+  if (extent == PageMap::Refresh::kPage) return Rewrite(Stream::kHost, page);
   return Collect(geometry_.BlockOf(place));
 }
 
 bool Collector::Rewrite(Stream stream, LogicalPage page) {
   if (layout_.IsSheet(page)) return sheets_.WriteCopy(stream, page);
-  const SectorSet lost = log_.Read(page, page_);
-  return log_.Append(stream, page, page_, lost);
+  const SectorSet lost = map_.Read(page, page_);
+  return map_.Append(stream, page, page_, lost);
 }
 
 }  // namespace nandbed::page_ftl

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "ftl/page/log.h"
+#include "ftl/page/page_map.h"
 #include "ftl/page/sheet_writer.h"
 
 namespace nandbed::page_ftl {
@@ -11,18 +11,18 @@ namespace nandbed::page_ftl {
 // of bad blocks. Calls return false if there is no room to go on.
 class Collector {
  public:
-  Collector(Log& log, SheetWriter& sheets, const Layout& layout, const Profile& profile,
+  Collector(PageMap& map, SheetWriter& sheets, const Layout& layout, const Profile& profile,
             const Settings& settings);
 
   // Whether too few good blocks are left to keep a full disk writable.
   [[nodiscard]] bool worn_out() const {
-    return settings_.disk_bytes > layout_.MaxDiskBytes(log_.pool().good_blocks());
+    return settings_.disk_bytes > layout_.MaxDiskBytes(map_.pool().good_blocks());
   }
 
   // Does whatever is due, so that the host can append a few pages.
   [[nodiscard]] bool MakeRoom();
 
-  [[nodiscard]] bool Refresh(LogicalPage page, Log::Refresh extent);
+  [[nodiscard]] bool Refresh(LogicalPage page, PageMap::Refresh extent);
 
   // Appends a new copy of `page`. What cannot be read of it stays unreadable.
   [[nodiscard]] bool Rewrite(Stream stream, LogicalPage page);
@@ -34,7 +34,7 @@ class Collector {
   [[nodiscard]] std::optional<BlockId> FindColdBlock();
   [[nodiscard]] bool Collect(BlockId block);
 
-  Log& log_;
+  PageMap& map_;
   SheetWriter& sheets_;
   const Layout& layout_;
   Geometry geometry_;

@@ -1,6 +1,6 @@
 #include "ftl/page/page_disk.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -11,9 +11,9 @@ PageDisk::PageDisk(Nand& nand, EccCounters& counters, const MountOptions& option
     : store_(nand, counters),
       layout_(store_.geometry()),
       state_(source(store_, layout_)),
-      log_(store_, layout_, state_, options.cycles_per_erase),
-      sheets_(log_, layout_, store_.geometry(), state_.settings),
-      collector_(log_, sheets_, layout_, nand.profile(), state_.settings),
+      map_(store_, layout_, state_, options.cycles_per_erase),
+      sheets_(map_, layout_, store_.geometry(), state_.settings),
+      collector_(map_, sheets_, layout_, nand.profile(), state_.settings),
       page_(store_.geometry().page_bytes),
       writable_(options.writable) {
   if (writable_) out_of_room_ = !Repair();
@@ -30,15 +30,15 @@ bool PageDisk::Repair() {
   }
   // The evidence that a page is lost may be erased, so record the loss itself.
   for (auto page = layout_.first_disk_page(); page.value < store_.geometry().pages(); ++page) {
-    if (log_.PlaceOf(page) != kLost) continue;
+    if (map_.PlaceOf(page) != kLost) continue;
     if (!MakeRoom() || !collector_.Rewrite(Stream::kHost, page)) return false;
   }
-  return Settle();
+  return SaveTrimsAndSeal();
 }
 
 std::string_view PageDisk::read_only_reason() const {
   if (collector_.worn_out()) return "too many blocks have gone bad, and no spare ones are left";
-  if (log_.out_of_sequences()) return "the FTL's sequence numbers are used up";
+  if (map_.out_of_sequences()) return "the FTL's sequence numbers are used up";
   if (out_of_room_) return "no free block is left to write to";
   return {};
 }
@@ -62,12 +62,12 @@ IoStatus PageDisk::Trim(Range range) {
 
 IoStatus PageDisk::ReadPiece(const Piece& piece, MutableBytes data) {
   const bool whole = piece.length == page_.size();
-  const SectorSet lost = log_.Read(PageOf(piece), whole ? data : MutableBytes(page_));
+  const SectorSet lost = map_.Read(PageOf(piece), whole ? data : MutableBytes(page_));
   if ((lost & piece.touched()) != kNoSectors) return IoStatus::kUnreadable;
   if (!whole) std::copy_n(&page_[piece.start], piece.length, data.begin());
   if (!writable_ || out_of_room_) return IoStatus::kOk;
-  if (const Log::Refresh extent = log_.RefreshAfterRead(PageOf(piece));
-      extent != Log::Refresh::kNothing) {
+  if (const PageMap::Refresh extent = map_.RefreshAfterRead(PageOf(piece));
+      extent != PageMap::Refresh::kNothing) {
     out_of_room_ = !collector_.Refresh(PageOf(piece), extent);
   }
   return IoStatus::kOk;
@@ -75,46 +75,46 @@ IoStatus PageDisk::ReadPiece(const Piece& piece, MutableBytes data) {
 
 IoStatus PageDisk::WritePiece(const Piece& piece, Bytes data) {
   if (!MakeRoom()) return IoStatus::kReadOnly;
-  if (piece.length == page_.size()) return Outcome(log_.Append(Stream::kHost, PageOf(piece), data));
+  if (piece.length == page_.size()) return Outcome(map_.Append(Stream::kHost, PageOf(piece), data));
   const std::optional<SectorSet> lost = LoadAround(piece);
   if (!lost) return IoStatus::kUnreadable;
   Copy(data, MutableBytes(page_).subspan(piece.start));
-  return Outcome(log_.Append(Stream::kHost, PageOf(piece), page_, *lost));
+  return Outcome(map_.Append(Stream::kHost, PageOf(piece), page_, *lost));
 }
 
 IoStatus PageDisk::TrimPiece(const Piece& piece) {
-  if (log_.PlaceOf(PageOf(piece)) == kUnmapped) return IoStatus::kOk;
+  if (map_.PlaceOf(PageOf(piece)) == kUnmapped) return IoStatus::kOk;
   if (piece.length != page_.size()) {
     const std::optional<SectorSet> lost = LoadAround(piece);
     if (!lost) return IoStatus::kUnreadable;
     std::fill_n(&page_[piece.start], piece.length, 0);
     if (*lost != kNoSectors || std::ranges::any_of(page_, [](auto byte) { return byte != 0; })) {
-      return Outcome(MakeRoom() && log_.Append(Stream::kHost, PageOf(piece), page_, *lost));
+      return Outcome(MakeRoom() && map_.Append(Stream::kHost, PageOf(piece), page_, *lost));
     }
   }
   if (sheets_.unsaved_trims() != layout_.SheetAbout(PageOf(piece))) {
     if (!MakeRoom() || !sheets_.SaveTrims(Stream::kHost)) return Outcome(false);
   }
-  log_.Unmap(PageOf(piece));
+  map_.Unmap(PageOf(piece));
   sheets_.NoteTrim(PageOf(piece));
   return IoStatus::kOk;
 }
 
 std::optional<SectorSet> PageDisk::LoadAround(const Piece& piece) {
-  const SectorSet lost = log_.Read(PageOf(piece), page_) & ~piece.covered();
+  const SectorSet lost = map_.Read(PageOf(piece), page_) & ~piece.covered();
   if ((lost & piece.touched()) != kNoSectors) return std::nullopt;
   return lost;
 }
 
 IoStatus PageDisk::Flush() {
   // Data is on flash already, so without room for a seal only trims can be lost.
-  if (writable_ && !Settle()) out_of_room_ = true;
+  if (writable_ && !SaveTrimsAndSeal()) out_of_room_ = true;
   return sheets_.unsaved_trims() ? IoStatus::kReadOnly : IoStatus::kOk;
 }
 
 IoStatus PageDisk::Close() {
   for (Sheet sheet; sheet < layout_.first_bitmap(); ++sheet) {
-    if (!log_.pool().HasUnsavedErases(sheet) || !MakeRoom()) continue;
+    if (!map_.pool().HasUnsavedErases(sheet) || !MakeRoom()) continue;
     if (!sheets_.Save(Stream::kHost, sheet)) out_of_room_ = true;
   }
   return Flush();
@@ -122,12 +122,12 @@ IoStatus PageDisk::Close() {
 
 // Leaves no trim in memory and a seal as the newest page. Recovery then has no page to doubt, so
 // a flushed page that later decays gives an error, and not its older contents.
-bool PageDisk::Settle() {
-  while (sheets_.unsaved_trims() || !log_.sealed()) {
+bool PageDisk::SaveTrimsAndSeal() {
+  while (sheets_.unsaved_trims() || !map_.sealed()) {
     // Even a disk that has just turned read-only may have room for these.
     const bool room = MakeRoom();
-    if (!sheets_.SaveTrims(Stream::kHost) || !log_.Seal() || !room) return false;
-    if (log_.pool().SheetDue() && !MakeRoom()) return log_.Seal();
+    if (!sheets_.SaveTrims(Stream::kHost) || !map_.Seal() || !room) return false;
+    if (map_.pool().SheetDue() && !MakeRoom()) return map_.Seal();
   }
   return true;
 }
@@ -146,20 +146,20 @@ IoStatus PageDisk::Outcome(bool had_room) {
 
 Extent PageDisk::ExtentAt(Range range) const {
   return ExtentOf(range, page_.size(),
-                  [&](const Piece& piece) { return log_.PlaceOf(PageOf(piece)) != kUnmapped; });
+                  [&](const Piece& piece) { return map_.PlaceOf(PageOf(piece)) != kUnmapped; });
 }
 
 std::vector<std::string> PageDisk::Check() {
   std::vector<std::string> problems;
   for (LogicalPage copy = kSeal + 1; layout_.IsSheet(copy); ++copy) {
-    if (log_.Read(copy, page_) == kNoSectors) continue;
+    if (map_.Read(copy, page_) == kNoSectors) continue;
     const Sheet sheet = Layout::SheetIn(copy);
     problems.push_back(fmt::format("a copy of the FTL's {} sheet {} is unreadable",
                                    sheet < layout_.first_bitmap() ? "block table" : "trim bitmap",
                                    sheet.value));
   }
   ListUnreadable(disk_bytes(), page_.size(), problems,
-                 [&](const Piece& piece) { return log_.Read(PageOf(piece), page_); });
+                 [&](const Piece& piece) { return map_.Read(PageOf(piece), page_); });
   return problems;
 }
 

@@ -40,14 +40,14 @@ class PageDisk final : public Ftl {
 
   [[nodiscard]] bool Repair();
   [[nodiscard]] bool MakeRoom();
-  [[nodiscard]] bool Settle();
+  [[nodiscard]] bool SaveTrimsAndSeal();
   // Running out of room is final.
   IoStatus Outcome(bool had_room);
 
   PageStore store_;
   Layout layout_;
   Recovered state_;
-  Log log_;
+  PageMap map_;
   SheetWriter sheets_;
   Collector collector_;
   ByteBuffer page_;

@@ -1,6 +1,6 @@
 #include "ftl/page/page_ftl.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -14,8 +14,6 @@ constexpr Percent kDefaultSpare{Percent::kWhole / 10};
 
 // Filesystems work in 4 KiB blocks.
 constexpr std::uint64_t kDiskGrain = 4096;
-
-}  // namespace
 
 void RequirePossibleDisk(const Profile& profile, std::uint64_t disk_bytes) {
   const std::uint32_t good_blocks = profile.reliability.good_blocks;
@@ -50,8 +48,20 @@ std::uint64_t DiskBytesFor(const Profile& profile, std::optional<Percent> spare)
   return bytes / kDiskGrain * kDiskGrain;
 }
 
-void Format(Nand& nand, EccCounters& counters, const Settings& settings) {
-  RequirePossibleDisk(nand.profile(), settings.disk_bytes);
+Settings SettingsFor(const Profile& profile, const FormatOptions& options) {
+  const std::uint64_t disk_bytes = options.capacity.value_or(DiskBytesFor(profile, options.spare));
+  RequirePossibleDisk(profile, disk_bytes);
+  return {disk_bytes, options.gc.value_or(kDefaultGcPolicy)};
+}
+
+}  // namespace
+
+void CheckOptions(const Profile& profile, const FormatOptions& options) {
+  SettingsFor(profile, options);
+}
+
+void Format(Nand& nand, EccCounters& counters, const FormatOptions& options) {
+  const Settings settings = SettingsFor(nand.profile(), options);
   PageDisk disk(nand, counters, {}, [&](PageStore& store, const Layout& layout) {
     return StartAfresh(store, layout, settings);
   });

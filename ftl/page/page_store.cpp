@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <string_view>
 
-#include "core/random.h"
+#include "config/random.h"
 
 namespace nandbed::page_ftl {
 namespace {

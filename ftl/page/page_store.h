@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "core/counters.h"
+#include "core/ecc/counters.h"
 #include "core/ecc/crc32.h"
 #include "ftl/nand.h"
 #include "ftl/page/record.h"

@@ -1,6 +1,6 @@
 #include "ftl/page/sheet_loader.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -5,9 +5,9 @@
 
 namespace nandbed::page_ftl {
 
-SheetWriter::SheetWriter(Log& log, const Layout& layout, const Geometry& geometry,
+SheetWriter::SheetWriter(PageMap& map, const Layout& layout, const Geometry& geometry,
                          const Settings& settings)
-    : log_(log),
+    : map_(map),
       layout_(layout),
       header_{.blocks = geometry.blocks, .disk_bytes = settings.disk_bytes, .gc = settings.gc},
       bytes_(geometry.page_bytes) {}
@@ -18,19 +18,19 @@ bool SheetWriter::WriteCopy(Stream stream, LogicalPage copy) {
   std::memcpy(bytes_.data(), &header_, sizeof header_);
   if (sheet < layout_.first_bitmap()) {
     layout_.ForEachBlock(sheet, [&](std::uint32_t position, BlockId block) {
-      PutBlockEntry(bytes_, position, log_.pool().entry(block));
+      PutBlockEntry(bytes_, position, map_.pool().entry(block));
     });
   } else {
     layout_.ForEachPage(sheet, [&](std::uint32_t position, LogicalPage page) {
-      if (log_.PlaceOf(page) != kUnmapped) SetBitmapBit(bytes_, position);
+      if (map_.PlaceOf(page) != kUnmapped) SetBitmapBit(bytes_, position);
     });
   }
-  return log_.Append(stream, copy, bytes_);
+  return map_.Append(stream, copy, bytes_);
 }
 
 bool SheetWriter::Save(Stream stream, Sheet sheet) {
   // First, so that a block that fails on the way makes the sheet due again.
-  if (sheet < layout_.first_bitmap()) log_.pool().NoteSaved(sheet);
+  if (sheet < layout_.first_bitmap()) map_.pool().NoteSaved(sheet);
   for (std::uint32_t copy = 0; copy < Layout::kCopies; ++copy) {
     if (!WriteCopy(stream, Layout::CopyOf(sheet, copy))) return false;
   }

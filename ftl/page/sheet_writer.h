@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "ftl/page/log.h"
+#include "ftl/page/page_map.h"
 
 namespace nandbed::page_ftl {
 
@@ -10,7 +10,8 @@ namespace nandbed::page_ftl {
 // never copied, so it is true as of its own sequence. Calls return false if there is no room.
 class SheetWriter {
  public:
-  SheetWriter(Log& log, const Layout& layout, const Geometry& geometry, const Settings& settings);
+  SheetWriter(PageMap& map, const Layout& layout, const Geometry& geometry,
+              const Settings& settings);
 
   [[nodiscard]] bool WriteCopy(Stream stream, LogicalPage copy);
   [[nodiscard]] bool Save(Stream stream, Sheet sheet);
@@ -21,7 +22,7 @@ class SheetWriter {
   [[nodiscard]] bool SaveTrims(Stream stream);
 
  private:
-  Log& log_;
+  PageMap& map_;
   const Layout& layout_;
   SheetHeader header_;
   ByteBuffer bytes_;

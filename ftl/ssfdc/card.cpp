@@ -1,5 +1,7 @@
 #include "ftl/ssfdc/card.h"
 
+#include <fmt/format.h>
+
 #include <bit>
 #include <map>
 

@@ -3,7 +3,7 @@
 #include <array>
 #include <optional>
 
-#include "core/counters.h"
+#include "core/ecc/counters.h"
 #include "ftl/nand.h"
 #include "ftl/pieces.h"
 
@@ -61,7 +61,7 @@ class Card {
 
   // These return false if a program fails.
   [[nodiscard]] bool Write(BlockId block, Address address, const Contents& contents);
-  // A block of one invalid page. To any reader it is a half-written claimant. It tells our
+  // A block of one invalid page. To any reader it is a half-written copy. It tells our
   // recovery that the address was being mapped or unmapped, which no second copy would show.
   [[nodiscard]] bool WriteNotice(BlockId block, Address address);
 

@@ -173,7 +173,7 @@ class Disk final : public Ftl {
 
 }  // namespace
 
-void Format(Nand& nand, EccCounters& counters) {
+void Format(Nand& nand, EccCounters& counters, const FormatOptions& /*options*/) {
   Card card(nand, counters);
   for (BlockId block;; ++block) {
     if (block.value == nand.profile().geometry.blocks)

@@ -2,7 +2,8 @@
 
 #include <memory>
 
-#include "core/counters.h"
+#include "core/ecc/counters.h"
+#include "ftl/format_options.h"
 #include "ftl/ftl.h"
 #include "ftl/nand.h"
 
@@ -11,7 +12,7 @@ namespace nandbed::ssfdc {
 
 // Formats a card as the factory does: the CIS, a partition table and an empty FAT. Throws
 // InputError if the chip is no SmartMedia card, or has too many bad blocks.
-void Format(Nand& nand, EccCounters& counters);
+void Format(Nand& nand, EccCounters& counters, const FormatOptions& options);
 
 // Throws InputError if the card has no CIS.
 std::unique_ptr<Ftl> Mount(Nand& nand, EccCounters& counters, const MountOptions& options);

@@ -50,7 +50,7 @@ Zone::Zone(Card& card, BlockId first, BlockId end)
   for (auto& [address, blocks] : doubted) {
     if (const auto place = std::exchange(places_[address], std::nullopt)) blocks.push_back(*place);
     std::ranges::sort(blocks);
-    Settle(address, blocks);
+    ChooseCopy(address, blocks);
   }
   // With no state to keep, start each run somewhere that depends on where the last one ended.
   for (const auto& [block, erased] : free_)
@@ -59,7 +59,7 @@ Zone::Zone(Card& card, BlockId first, BlockId end)
   last_taken_ = first + last_taken_.value;
 }
 
-void Zone::Settle(Address address, const std::vector<BlockId>& blocks) {
+void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
   Doubt& doubt = doubts_[address];
   std::optional<Card::Reading> best;
   BlockId best_block;
@@ -73,10 +73,10 @@ void Zone::Settle(Address address, const std::vector<BlockId>& blocks) {
       std::swap(best, reading);
       std::swap(best_block, block);
     }
-    if (reading) (IsWhole(*reading) ? doubt.claimants : doubt.unfinished).push_back(block);
+    if (reading) (IsWhole(*reading) ? doubt.copies : doubt.unfinished).push_back(block);
   }
   if (!best) return;
-  doubt.claimants.push_back(best_block);
+  doubt.copies.push_back(best_block);
   doubt.contents = std::move(best->contents);
   // Under a notice, zeros are the old contents or the new. So they are past an unfinished write.
   SectorSet suspect = doubt.notices.empty() ? kNoSectors : kAllSectors;
@@ -95,13 +95,13 @@ bool Zone::Repair() {
 bool Zone::Repair(Address address, Doubt& doubt) {
   for (const BlockId block : std::exchange(doubt.unfinished, {})) Discard(block);
   // A fresh copy, since there is no telling which block was in flight, a notice included.
-  while (!doubt.claimants.empty() && !Replace(address, doubt.contents)) {
+  while (!doubt.copies.empty() && !Replace(address, doubt.contents)) {
     // Under a notice even the last one can go, since the address was or will be unmapped.
-    if (doubt.claimants.size() < 2 && doubt.notices.empty()) return false;
-    Discard(doubt.claimants.front());
-    doubt.claimants.erase(doubt.claimants.begin());
+    if (doubt.copies.size() < 2 && doubt.notices.empty()) return false;
+    Discard(doubt.copies.front());
+    doubt.copies.erase(doubt.copies.begin());
   }
-  for (const BlockId block : doubt.claimants) Discard(block);
+  for (const BlockId block : doubt.copies) Discard(block);
   for (const BlockId block : doubt.notices) Discard(block);
   return true;
 }

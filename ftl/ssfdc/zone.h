@@ -12,7 +12,7 @@ namespace nandbed::ssfdc {
 // erasing the old one. Calls that return false have found no free block, and changed nothing.
 class Zone {
  public:
-  // Reads the blocks from `first` up to `end`, and settles in memory what a cut left in doubt.
+  // Reads the blocks from `first` up to `end`, and resolves in memory what a cut left in doubt.
   Zone(Card& card, BlockId first, BlockId end);
 
   // Whether every address could be mapped with a block left over to replace one with.
@@ -28,19 +28,19 @@ class Zone {
   [[nodiscard]] bool Unmap(Address address);
   [[nodiscard]] bool Rewrite(Address address);
 
-  // Puts what the constructor settled on the card.
+  // Puts what the constructor resolved on the card.
   [[nodiscard]] bool Repair();
 
  private:
-  // An address with several claimants, or one that is unfinished. Any of them may be weak.
+  // An address with several copies, or one that is unfinished. Any of them may be weak.
   struct Doubt {
     Contents contents;
     std::vector<BlockId> unfinished;
-    std::vector<BlockId> claimants;  // the one that was believed comes last
+    std::vector<BlockId> copies;  // the one that was believed comes last
     std::vector<BlockId> notices;
   };
 
-  void Settle(Address address, const std::vector<BlockId>& blocks);
+  void ChooseCopy(Address address, const std::vector<BlockId>& blocks);
   [[nodiscard]] bool Repair(Address address, Doubt& doubt);
   [[nodiscard]] bool Replace(Address address, const Contents& contents);
   // Writes a free block with `write`, trying others as long as they fail.

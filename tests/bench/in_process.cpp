@@ -1,16 +1,16 @@
 // The codes and the whole stack, each beside its reference, with no export in the way.
 
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 #include <unistd.h>
 
 #include "config/catalog.h"
+#include "config/random.h"
 #include "core/ecc/bch.h"
 #include "core/ecc/hamming.h"
-#include "core/random.h"
-#include "device/create.h"
 #include "device/device.h"
+#include "device/tools/create.h"
 
 namespace nandbed {
 namespace {
@@ -23,7 +23,7 @@ File NewChip(const CreateOptions& options) {
   return file;
 }
 
-CreateOptions Formatted(const Profile& profile) { return {.spec = {profile, 1, FtlKind::kPage}}; }
+CreateOptions Formatted(const Profile& profile) { return {.spec = {profile, 1, ParseFtl("page")}}; }
 
 void Require(IoStatus status) {
   if (status != IoStatus::kOk) throw Error("the disk failed");
@@ -132,7 +132,7 @@ void WriteAtRandom(Device& device, Random& random, std::uint64_t pages) {
 }
 
 void RandomWrite(benchmark::State& state, std::uint32_t blocks) {
-  Device device(NewChip(Ordering(std::string(kDefaultChip), blocks)), Access::kReadWrite);
+  Device device(NewChip(OptionsForPart(std::string(kDefaultChip), blocks)), Access::kReadWrite);
   Fill(device);
   Random random(1);
   WriteAtRandom(device, random, device.disk_bytes() / 2048);
@@ -184,10 +184,10 @@ void AddAll() {
       Add(name + profile.name, Sequential, profile, write)->Iterations(100)->UseManualTime();
     }
   }
-  Add("open/S8F4G08U0M", Open, Ordering("S8F4G08U0M"))->Iterations(5);
+  Add("open/S8F4G08U0M", Open, OptionsForPart("S8F4G08U0M"))->Iterations(5);
   for (const std::uint32_t blocks : {512U, 5120U}) {
     const std::string size = std::to_string(blocks) + "-blocks";
-    Add("open/" + size, Open, Ordering(std::string(kDefaultChip), blocks))->Iterations(5);
+    Add("open/" + size, Open, OptionsForPart(std::string(kDefaultChip), blocks))->Iterations(5);
     Add("random-write/" + size, RandomWrite, blocks)->Iterations(300'000);
   }
 }

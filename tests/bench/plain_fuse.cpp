@@ -12,7 +12,7 @@
 #include <string>
 #include <vector>
 
-#include "device/export.h"
+#include "device/control/export.h"
 
 namespace {
 

@@ -2,7 +2,7 @@
 
 #include <fstream>
 
-#include "device/scratch_folder.h"
+#include "os/scratch_folder.h"
 #include "tests/support/errors.h"
 #include "tests/support/test_chip.h"
 

@@ -17,7 +17,7 @@
 #include <gtest/gtest.h>
 
 #include "config/units.h"
-#include "device/bus_runner.h"
+#include "device/tools/bus_runner.h"
 #include "tests/support/test_chip.h"
 
 namespace nandbed::testing {

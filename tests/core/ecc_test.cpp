@@ -2,10 +2,10 @@
 
 #include <numeric>
 
+#include "core/chips/large_page/onfi.h"
 #include "core/ecc/bch.h"
 #include "core/ecc/crc32.h"
 #include "core/ecc/hamming.h"
-#include "core/raw/onfi.h"
 #include "tests/support/seeds.h"
 
 namespace nandbed::testing {

@@ -1,4 +1,4 @@
-#include "core/raw/page_register.h"
+#include "core/chips/raw/page_register.h"
 
 #include <gtest/gtest.h>
 

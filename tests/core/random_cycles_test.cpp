@@ -1,4 +1,4 @@
-#include "core/chip.h"
+#include "device/board.h"
 #include "tests/support/seeds.h"
 #include "tests/support/test_chip.h"
 

@@ -1,4 +1,4 @@
-#include "core/stream_copy.h"
+#include "core/cells/stream_copy.h"
 
 #include <gtest/gtest.h>
 

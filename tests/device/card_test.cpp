@@ -6,9 +6,9 @@
 
 #include <fstream>
 
-#include "device/create.h"
 #include "device/device.h"
-#include "device/dump.h"
+#include "device/tools/create.h"
+#include "device/tools/dump.h"
 
 namespace nandbed {
 namespace {
@@ -25,7 +25,7 @@ class Card : public testing::Test {
  protected:
   void SetUp() override {
     std::filesystem::create_directory(folder_);
-    CreateOptions options = Ordering("K9Q1G08V0A", kBlocks, std::nullopt, FtlKind::kSsfdc);
+    CreateOptions options = OptionsForPart("K9Q1G08V0A", kBlocks, std::nullopt, ParseFtl("ssfdc"));
     options.bad_blocks = 0;
     Manufacture(File::Open(image_, O_RDWR | O_CREAT), options);
     Device device(image_, Access::kReadWrite);
@@ -62,7 +62,7 @@ class Card : public testing::Test {
   // Loads the dump, and checks the three blocks before and after a write.
   void ExpectTheSameDisk() {
     std::ofstream(file_).write(reinterpret_cast<char*>(dump_.data()), std::ssize(dump_));
-    ASSERT_EQ(Load(image_, file_, {}), FtlKind::kSsfdc);
+    ASSERT_EQ(Load(image_, file_, {}), ParseFtl("ssfdc"));
     for (const Access access : {Access::kReadOnly, Access::kReadWrite, Access::kReadOnly}) {
       Device device(image_, access);
       ByteBuffer read(kDataBlock);

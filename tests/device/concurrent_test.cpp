@@ -4,8 +4,8 @@
 
 #include <thread>
 
-#include "device/control_commands.h"
-#include "device/create.h"
+#include "device/control/commands.h"
+#include "device/tools/create.h"
 #include "tests/support/seeds.h"
 #include "tests/support/test_chip.h"
 
@@ -49,7 +49,7 @@ void Watch(Device& device, const std::stop_token& stop) {
 TEST(Concurrent, RequestsAndControlMessagesLeaveEachOtherWhole) {
   ForEachSeed(4, [](std::uint64_t seed) {
     File file = File::InMemory("shared.img");
-    Manufacture(file, {.spec = {Eon(32), seed, FtlKind::kPage}});
+    Manufacture(file, {.spec = {Eon(32), seed, ParseFtl("page")}});
     Device device(std::move(file), Access::kReadWrite, {.write_cache_bytes = seed % 2 * 65536});
     const std::jthread watcher([&](const std::stop_token& stop) { Watch(device, stop); });
     std::vector<std::jthread> users;

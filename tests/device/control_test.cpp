@@ -1,10 +1,11 @@
 #include <gmock/gmock.h>
 #include <sys/socket.h>
 
-#include "device/create.h"
-#include "device/export.h"
-#include "device/process.h"
-#include "device/scratch_folder.h"
+#include "device/control/export.h"
+#include "device/tools/create.h"
+#include "os/process.h"
+#include "os/scratch_folder.h"
+#include "os/unix_socket.h"
 #include "tests/support/test_chip.h"
 
 namespace nandbed::testing {
@@ -16,7 +17,7 @@ using ::testing::StartsWith;
 class ControlSocket : public ::testing::Test {
  protected:
   void SetUp() override {
-    CreateImage(image, {.spec = {Eon(16), 1, FtlKind::kPage}}, false);
+    CreateImage(image, {.spec = {Eon(16), 1, ParseFtl("page")}}, false);
     ASSERT_EQ(served.emplace(ExportOptions{image}).Start(), std::nullopt);
   }
 

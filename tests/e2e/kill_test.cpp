@@ -3,8 +3,8 @@
 
 #include <thread>
 
-#include "device/process.h"
-#include "device/scratch_folder.h"
+#include "os/process.h"
+#include "os/scratch_folder.h"
 #include "tests/support/disk_model.h"
 #include "tests/support/seeds.h"
 

@@ -14,8 +14,8 @@ TEST_P(Disk, BehavesAsPlainMemoryAcrossRemounts) {
   ForEachSeed(9, [](std::uint64_t seed) {
     Random random(seed);
     TestDisk disk = NewDisk(Chip(), seed, 1);
-    page_ftl::Settings settings = Roomy(seed);
-    settings.disk_bytes += 512 * (seed % 4);  // so that the disk can end inside a page
+    FormatOptions settings = Roomy(seed);
+    settings.capacity += 512 * (seed % 4);  // so that the disk can end inside a page
     disk.Format(settings);
     DiskModel model(disk.Mount());
     for (int round = 0; round < 10; ++round) {
@@ -77,7 +77,7 @@ TEST_P(PagedDisk, ChurnOnANearlyEmptyDiskNeverRunsOutAndTrimsStayCheap) {
   const std::uint64_t size = 4UL * disk.image.geometry().page_bytes;
   constexpr std::uint64_t kRounds = 3000;
   for (std::uint64_t round = 0; round < kRounds; ++round) {
-    const std::uint64_t offset = random.Below(ftl.disk_bytes() / size) * size;
+    const std::uint64_t offset = random.Below(ftl.capacity() / size) * size;
     ASSERT_OK(ftl.Write(offset, ByteBuffer(size, 1)));
     ASSERT_OK(ftl.Trim({offset, size}));
     ASSERT_OK(ftl.Flush());
@@ -100,8 +100,13 @@ TEST_P(Disk, AReadOnlyMountWritesNothingEvenAfterACut) {
 
 TEST(Capacity, IsNinetyPercentOfTheGuaranteedBlocks) {
   const double exact = 0.9 * 2008 * 131'072;
-  EXPECT_EQ(page_ftl::DiskBytesFor(Eon()), static_cast<std::uint64_t>(exact / 4096) * 4096);
-  EXPECT_EQ(page_ftl::DiskBytesFor(Eon(), ParsePercent("50")), 1004U * 131'072);
+  const auto size_with = [](const FormatOptions& options) {
+    TestDisk disk(Eon(), 1, 0);
+    disk.Format(options);
+    return disk.Mount().size_bytes();
+  };
+  EXPECT_EQ(size_with({}), static_cast<std::uint64_t>(exact / 4096) * 4096);
+  EXPECT_EQ(size_with({.spare = ParsePercent("50")}), 1004U * 131'072);
 }
 
 TEST(Capacity, TheLargestDiskCanBeFilledAndRewritten) {
@@ -125,7 +130,7 @@ TEST(Amplification, IsAtMostTwoAtSeventyPercentAndAReadCostsOneChipRead) {
   Random random(1);
   TestDisk disk(Eon(), 1, 40);
   constexpr std::uint64_t kPages = 179UL * 512;
-  disk.Format({.disk_bytes = kPages * 2048});
+  disk.Format({.capacity = kPages * 2048});
   Ftl& ftl = disk.Mount();
   ByteBuffer page(2048, 1);
   for (std::uint64_t i = 0; i < kPages; ++i) ASSERT_OK(ftl.Write(i * 2048, page));

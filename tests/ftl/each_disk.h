@@ -23,12 +23,13 @@ class EachDisk : public ::testing::TestWithParam<std::string> {
 
   static TestDisk NewDisk(const Profile& chip, std::uint64_t seed = 1,
                           std::uint32_t bad_blocks = 0) {
-    return TestDisk(chip, seed, bad_blocks, Ssfdc() ? FtlKind::kSsfdc : FtlKind::kPage);
+    return TestDisk(chip, seed, bad_blocks, Ssfdc() ? ParseFtl("ssfdc") : ParseFtl("page"));
   }
 
   // Room for several blocks to fail.
-  static page_ftl::Settings Roomy(std::uint64_t seed = 0) {
-    return {20 * Chip().geometry.block_bytes(), page_ftl::kGcPolicies.entries[seed % 3].second};
+  static FormatOptions Roomy(std::uint64_t seed = 0) {
+    return {.capacity = 20 * Chip().geometry.block_bytes(),
+            .gc = kGcPolicies.entries[seed % 3].second};
   }
 };
 

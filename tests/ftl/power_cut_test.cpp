@@ -7,7 +7,7 @@ namespace {
 class PowerCuts : public EachDisk {};
 NANDBED_FOR_BOTH_FTLS(PowerCuts);
 
-void MountOrFormat(TestDisk& disk, const page_ftl::Settings& settings) {
+void MountOrFormat(TestDisk& disk, const FormatOptions& settings) {
   try {
     disk.Mount();
   } catch (const InputError&) {  // the format never got far enough to be found
@@ -29,7 +29,7 @@ void RunWorkload(TestDisk& disk, DiskModel& model, bool ssfdc) {
 TEST_P(PowerCuts, AtEveryOperationAndAgainDuringRecovery) {
   Profile chip = Chip();
   chip.reliability.rated_cycles = 64;  // so that levelling starts early
-  const page_ftl::Settings settings = Roomy();
+  const FormatOptions settings = Roomy();
   bool finished = false;
   for (std::uint64_t cut = 1; !finished; ++cut) {
     SCOPED_TRACE("cut at operation " + std::to_string(cut));

@@ -1,6 +1,6 @@
 // Bus scripts, parsed and run.
 
-#include "device/bus_runner.h"
+#include "device/tools/bus_runner.h"
 #include "tests/fuzz/input.h"
 
 void nandbed::fuzz::Target(FuzzedDataProvider& input) {

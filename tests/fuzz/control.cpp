@@ -1,7 +1,7 @@
 // Control messages, and the disk that they leave.
 
 #include "config/text.h"
-#include "device/control_commands.h"
+#include "device/control/commands.h"
 #include "tests/fuzz/input.h"
 
 void nandbed::fuzz::Target(FuzzedDataProvider& input) {

@@ -2,8 +2,8 @@
 
 #include <fcntl.h>
 
-#include "device/dump.h"
-#include "device/scratch_folder.h"
+#include "device/tools/dump.h"
+#include "os/scratch_folder.h"
 #include "tests/fuzz/input.h"
 
 void nandbed::fuzz::Target(FuzzedDataProvider& input) {

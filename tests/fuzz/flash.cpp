@@ -41,7 +41,7 @@ void Forge(Image& image, FuzzedDataProvider& input) {
 void nandbed::fuzz::Target(FuzzedDataProvider& input) {
   File file = UsedImage(input);
   Image image(file, true);
-  if (image.spec().ftl == FtlKind::kPage) Forge(image, input);
+  if (image.spec().ftl == ParseFtl("page")) Forge(image, input);
   const auto pick = [&] {
     return PageId(input.ConsumeIntegralInRange(0U, image.geometry().pages() - 1));
   };

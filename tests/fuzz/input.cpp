@@ -6,8 +6,9 @@ namespace nandbed::fuzz {
 namespace {
 
 ByteBuffer MakeUsed(const std::string& chip, FtlKind ftl) {
-  CreateOptions options = Ordering(chip, 16, std::nullopt, ftl);
-  if (ftl == FtlKind::kPage) options.spec.profile = testing::WithShortBlocks(options.spec.profile);
+  CreateOptions options = OptionsForPart(chip, 16, std::nullopt, ftl);
+  if (ftl == ParseFtl("page"))
+    options.spec.profile = testing::WithShortBlocks(options.spec.profile);
   options.bad_blocks = 1;
   File file = File::InMemory("used.img");
   Manufacture(file, options);
@@ -23,9 +24,9 @@ ByteBuffer MakeUsed(const std::string& chip, FtlKind ftl) {
 
 File UsedImage(FuzzedDataProvider& input) {
   static const std::array images{
-      MakeUsed("EN27LN2G08", FtlKind::kPage), MakeUsed("S8F4G08U0M", FtlKind::kPage),
-      MakeUsed("KFM1216Q2A", FtlKind::kPage), MakeUsed("K9Q1G08V0A", FtlKind::kPage),
-      MakeUsed("K9Q1G08V0A", FtlKind::kSsfdc)};
+      MakeUsed("EN27LN2G08", ParseFtl("page")), MakeUsed("S8F4G08U0M", ParseFtl("page")),
+      MakeUsed("KFM1216Q2A", ParseFtl("page")), MakeUsed("K9Q1G08V0A", ParseFtl("page")),
+      MakeUsed("K9Q1G08V0A", ParseFtl("ssfdc"))};
   File file = File::InMemory("fuzz.img");
   file.WriteAt(0, images.at(input.ConsumeIntegral<std::uint8_t>() % images.size()));
   return file;

@@ -2,8 +2,8 @@
 
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include "device/create.h"
 #include "device/device.h"
+#include "device/tools/create.h"
 
 // What the fuzz targets share. A target may end in Error, and in nothing else.
 namespace nandbed::fuzz {

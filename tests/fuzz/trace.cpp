@@ -1,6 +1,6 @@
 // Block traces.
 
-#include "lab/trace.h"
+#include "lab/traces/trace.h"
 #include "tests/fuzz/input.h"
 
 void nandbed::fuzz::Target(FuzzedDataProvider& input) {

@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 #include <sys/socket.h>
 
-#include "core/file.h"
+#include "os/file.h"
 
 namespace nandbed::nbd {
 namespace {

@@ -5,7 +5,7 @@
 #include <map>
 #include <vector>
 
-#include "core/random.h"
+#include "config/random.h"
 #include "ftl/ftl.h"
 
 namespace nandbed::testing {

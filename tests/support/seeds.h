@@ -5,8 +5,8 @@
 #include <cstdlib>
 #include <string>
 
+#include "config/random.h"
 #include "config/types.h"
-#include "core/random.h"
 
 namespace nandbed::testing {
 

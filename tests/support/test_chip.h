@@ -4,7 +4,7 @@
 #include <string>
 
 #include "config/catalog.h"
-#include "core/programmer.h"
+#include "core/cells/programmer.h"
 
 namespace nandbed::testing {
 

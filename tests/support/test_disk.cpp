@@ -1,28 +1,26 @@
 #include "tests/support/test_disk.h"
 
 #include "ftl/page/scan.h"
-#include "ftl/ssfdc/ssfdc.h"
 
 namespace nandbed::testing {
 
 TestDisk::TestDisk(const Profile& profile, std::uint64_t seed,
                    std::optional<std::uint32_t> bad_blocks, FtlKind ftl_kind)
-    : TestArray(profile, seed, bad_blocks), kind(ftl_kind) {}
+    : TestArray(profile, seed, bad_blocks), type(*FindFtl(ftl_kind)) {}
 
 Nand& TestDisk::PowerUp() {
   ftl.reset();
   return board_.emplace(array).nand();
 }
 
-void TestDisk::Format(page_ftl::Settings settings) {
-  if (kind == FtlKind::kSsfdc) return ssfdc::Format(PowerUp(), image.counters().ecc);
-  if (settings.disk_bytes == 0) settings.disk_bytes = page_ftl::DiskBytesFor(image.profile());
-  page_ftl::Format(PowerUp(), image.counters().ecc, settings);
+void TestDisk::Format(const FormatOptions& options) {
+  PowerUp();
+  board_->Format(type, options);
 }
 
 Ftl& TestDisk::Mount(bool writable) {
   PowerUp();
-  ftl = board_->Mount(kind, {.writable = writable});
+  ftl = board_->Mount(type, {.writable = writable});
   return *ftl;
 }
 

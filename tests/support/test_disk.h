@@ -5,7 +5,6 @@
 #include <set>
 
 #include "device/board.h"
-#include "ftl/page/page_ftl.h"
 #include "ftl/page/record.h"
 #include "tests/support/test_chip.h"
 
@@ -15,10 +14,11 @@ namespace nandbed::testing {
 class TestDisk : public TestArray, private Observer {
  public:
   explicit TestDisk(const Profile& profile, std::uint64_t seed = 1,
-                    std::optional<std::uint32_t> bad_blocks = 0, FtlKind ftl_kind = FtlKind::kPage);
+                    std::optional<std::uint32_t> bad_blocks = 0,
+                    FtlKind ftl_kind = ParseFtl("page"));
 
   // Each of these first powers the chip off, with no flush, and on again.
-  void Format(page_ftl::Settings settings = {});
+  void Format(const FormatOptions& options = {});
   Ftl& Mount(bool writable = true);
   Nand& PowerUp();
 
@@ -47,7 +47,7 @@ class TestDisk : public TestArray, private Observer {
   [[nodiscard]] PageId Find(page_ftl::LogicalPage page);
   [[nodiscard]] PageId FindFirstDiskPage();
 
-  const FtlKind kind;
+  const FtlType& type;
   std::unique_ptr<Ftl> ftl;
 
  private:

@@ -1,0 +1,125 @@
+#pragma once
+
+#include <cstdint>
+
+#include "config/random.h"
+#include "core/cells/armed_faults.h"
+#include "core/cells/observer.h"
+#include "core/cells/wear.h"
+#include "core/image/image.h"
+#include "core/image/page_window.h"
+
+namespace nandbed {
+
+// Thrown from within a program or an erase when an armed cut falls on it. Whoever catches it must
+// call PowerOff on the chip and then drop the chip, with all that was running on it.
+struct PowerCut {};
+
+// The cells and their physics, shared by all chip families: a program only clears bits, an erase
+// sets a whole block, and both can fail or be torn. Also the clock and the record of violations.
+// Not thread-safe.
+//
+// Stores are ordered so that killing the process leaves no worse than an interrupted operation.
+class Array {
+ public:
+  // How far an interrupted operation got, out of kWhole.
+  using Progress = std::uint32_t;
+  static constexpr Progress kWhole = 1U << 16;
+
+  explicit Array(Image& image);
+
+  [[nodiscard]] Image& image() const { return image_; }
+  [[nodiscard]] const Profile& profile() const { return image_.profile(); }
+  [[nodiscard]] ArmedFaults& faults() { return faults_; }
+
+  // The OTP area is one more block, past the last. It never fails, and has no page rules here.
+  [[nodiscard]] PageId OtpPage(std::uint32_t index) const {
+    return PageId(geometry_.pages() + index);
+  }
+  [[nodiscard]] bool IsOtp(PageId page) const { return page.value >= geometry_.pages(); }
+
+  [[nodiscard]] Duration now() const { return counters_.flash.time; }
+  // Never back: ageing a chip may take the clock past the end of its job.
+  void AdvanceTo(Duration time) { counters_.flash.time = std::max(now(), time); }
+  [[nodiscard]] ActivityCounters& activity() { return counters_.activity; }
+
+  // `observer` may be null.
+  void set_observer(Observer* observer) { observer_ = observer; }
+  void set_cycles_per_erase(std::uint32_t cycles) { cycles_per_erase_ = cycles; }
+
+  void Record(Violation violation);
+  [[nodiscard]] std::uint64_t violations() const;
+
+  // The page's cells. They stay valid until the next program or erase, or for three more reads.
+  [[nodiscard]] Bytes Read(PageId page);
+  // The same for an observer outside the chip: nothing is counted or disturbed.
+  [[nodiscard]] Bytes Peek(PageId page);
+
+  // The host has moved the whole of `page`, and will most likely want the next. Fetching that from
+  // memory then overlaps with the host's ECC work.
+  void ExpectPageAfter(PageId page) const;
+
+  // While this lives, the host is expected to read most pages once and in order, as an FTL does
+  // when it starts. Only the speed depends on it.
+  class Survey {
+   public:
+    explicit Survey(Array& array) : array_(array) { array_.window_.emplace(array_.image_); }
+    Survey(const Survey&) = delete;
+    Survey& operator=(const Survey&) = delete;
+    ~Survey() { array_.window_.reset(); }
+
+   private:
+    Array& array_;
+  };
+
+  // These return false, for the status register, if the block is bad. They may throw PowerCut.
+  [[nodiscard]] bool Program(PageId page, Bytes bits);
+  [[nodiscard]] bool Erase(BlockId block);
+
+  // Counts a program of some parts of a page, such as sectors. Those in `single` take one program
+  // between erases, and the others two.
+  void CountParts(PageId page, std::uint32_t parts, std::uint32_t single);
+
+  // Stopped by the chip: each bit that would have changed does so with the chance `progress`.
+  void AbortProgram(PageId page, Bytes bits, Progress progress);
+  void AbortErase(BlockId block, Progress progress);
+  // Stopped by a power cut: the seed decides how far it got, and how soon its weak pages give way.
+  void TearProgram(PageId page, Bytes bits);
+  void TearErase(BlockId block);
+
+  // Sets a page's cells from outside the chip, whatever they held.
+  void Overwrite(PageId page, Bytes bits);
+
+ private:
+  // These count the operation, check its rules, and return whether it would succeed.
+  bool BeginProgram(PageId page);
+  bool BeginErase(BlockId block);
+  bool Survives(BlockId block, bool struck);
+  [[nodiscard]] bool CutsNow();
+
+  [[nodiscard]] Bytes Garble(PageId page, Bytes cells);
+  [[nodiscard]] MutableBytes CopyOf(Bytes cells);
+  void ClearBits(PageId page, Bytes bits);
+  void ClearSomeBits(PageId page, Bytes bits, Progress progress);
+  void SetAllBits(BlockId block);
+  void SetSomeBits(BlockId block, Progress progress);
+  [[nodiscard]] Random RandomForOperation() const;
+  void Report(FlashEvent::Kind kind, PageId page, FlashEvent::Result result);
+
+  Image& image_;
+  ImageCounters& counters_;
+  Geometry geometry_;
+  Wear wear_;
+  ArmedFaults faults_;
+  Observer* observer_ = nullptr;
+  std::uint32_t cycles_per_erase_ = 1;
+  ByteBuffer erased_page_;
+  std::optional<PageWindow> window_;
+  bool changed_ = false;  // whether any page has been written or erased, which a window would miss
+  // For reads that are not given the cells themselves. A chip may hold two planes' pages twice
+  // over.
+  std::array<ByteBuffer, 4> copies_;
+  std::size_t next_copy_ = 0;
+};
+
+}  // namespace nandbed

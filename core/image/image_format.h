@@ -1,0 +1,127 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "config/fault.h"
+#include "config/ftl_kind.h"
+#include "config/profile.h"
+#include "core/image/counters.h"
+#include "core/image/violation.h"
+
+// The image file's structures, mapped as they stand. docs/image-format.md draws them.
+namespace nandbed {
+
+static_assert(std::endian::native == std::endian::little, "images are mapped, and little-endian");
+
+inline constexpr std::array<char, 8> kImageMagic{'N', 'A', 'N', 'D', 'B', 'E', 'D', '\x1A'};
+inline constexpr std::uint32_t kImageVersion = 1;
+
+// Written once, so no interruption can tear it. The profile's text follows.
+struct ImageHeader {
+  std::array<char, 8> magic = kImageMagic;
+  std::uint32_t version = kImageVersion;
+  std::uint32_t checksum = 0;  // of the padded header and profile, with this field zero
+  std::uint64_t seed = 0;
+  std::uint32_t blocks = 0;  // replaces the profile's
+  FtlKind ftl = FtlKind::kNone;
+  std::uint32_t profile_bytes = 0;
+  std::uint32_t rated_cycles = 0;  // replaces the profile's
+  std::array<std::uint8_t, 24> reserved{};
+};
+static_assert(sizeof(ImageHeader) == 64);
+
+struct ImageCounters {
+  FlashCounters flash;
+  HostCounters host;
+  EccCounters ecc;
+  ActivityCounters activity;
+  LifeCounters life;
+  std::array<std::uint64_t, 15> reserved{};
+  std::array<std::uint64_t, 128> violations{};  // by Violation
+};
+static_assert(sizeof(ImageCounters) == 1280);
+static_assert(kViolationNames.size() <= ImageCounters{}.violations.size());
+
+// What a chip keeps through power-off, besides its pages.
+struct Fuses {
+  std::uint8_t otp_locked = 0;
+  std::uint8_t protection_locked_down = 0;
+  std::uint8_t protection_writes = 0;
+  std::uint8_t reserved = 0;
+  std::uint32_t protected_groups = 0;
+};
+
+struct ImageState {
+  static constexpr std::uint32_t kMaxFaults = 4088;
+
+  Fuses fuses;
+  std::uint64_t cut_after = 0;  // programs and erases to go; 0 if no cut is armed
+  std::uint32_t power_off = 0;
+  std::uint32_t fault_count = 0;
+  std::uint64_t power_cuts = 0;
+  // Why the disk last refused a write. An FTL that can write nothing cannot say so on flash.
+  std::array<char, 96> read_only_reason{};
+  std::array<Fault, kMaxFaults> faults{};
+};
+static_assert(sizeof(Fault) == 16 && sizeof(ImageState) == 65536);
+
+enum class BlockHealth : std::uint8_t { kGood = 0, kFactoryBad = 1, kGrownBad = 2 };
+
+struct BlockState {
+  std::uint32_t erase_count = 0;
+  std::uint16_t pages_reached = 0;  // one past the highest page programmed since the erase
+  BlockHealth health = BlockHealth::kGood;
+  std::uint8_t reserved = 0;
+  std::uint64_t reads = 0;  // since the erase
+};
+static_assert(sizeof(BlockState) == 16);
+
+// An erase makes all of this zero.
+struct PageState {
+  // If 0 the page is erased, and its bytes in the file mean nothing. So a file of zeros is a
+  // blank chip, and an erase touches no cell.
+  std::uint8_t stored = 0;
+  std::uint8_t programs = 0;       // stopping at 255
+  std::uint8_t firmware_mode = 0;  // it was programmed in
+  std::uint8_t weak_reads = 0;     // if not 0, the read at which its contents give way
+  // Parts of the page, a bit each, by how often they have been programmed.
+  std::uint16_t parts_once = 0;
+  std::uint16_t parts_twice = 0;
+  std::uint32_t stored_minute = 0;  // on the emulated clock
+  std::uint16_t decay = 0;          // the level up to which bit errors are in the cells
+  std::uint16_t reserved = 0;
+};
+static_assert(sizeof(PageState) == 16);
+
+// Where each region starts. Each table has one block more than the array: the OTP area.
+struct ImageLayout {
+  static constexpr std::uint64_t Align(std::uint64_t bytes) {
+    return DivideUp<std::uint64_t>(bytes, 4096) * 4096;
+  }
+  static constexpr std::uint64_t HeadBytes(std::uint32_t profile_bytes) {
+    return Align(sizeof(ImageHeader) + profile_bytes);
+  }
+
+  ImageLayout(const Profile& profile, std::uint32_t profile_bytes)
+      : page_count(profile.geometry.pages() + profile.geometry.pages_per_block),
+        cell_bytes(profile.cell_bytes()),
+        counters(HeadBytes(profile_bytes)),
+        state(counters + Align(sizeof(ImageCounters))),
+        blocks(state + sizeof(ImageState)),
+        pages(blocks + Align(sizeof(BlockState) * (profile.geometry.blocks + 1))),
+        cells(pages + Align(sizeof(PageState) * page_count)),
+        end(cells + cell_bytes * page_count) {}
+
+  std::uint64_t page_count;
+  std::uint64_t cell_bytes;
+  std::uint64_t counters;
+  std::uint64_t state;
+  std::uint64_t blocks;
+  std::uint64_t pages;
+  std::uint64_t cells;
+  std::uint64_t end;
+};
+
+}  // namespace nandbed

@@ -1,0 +1,39 @@
+#include "device/tools/create.h"
+
+#include "config/catalog.h"
+#include "core/cells/programmer.h"
+#include "device/board.h"
+#include "device/new_file.h"
+
+namespace nandbed {
+
+CreateOptions OptionsForPart(const std::string& chip, std::optional<std::uint32_t> blocks,
+                             std::optional<std::uint32_t> rated_cycles,
+                             std::optional<FtlKind> ftl) {
+  Profile profile = LoadProfile(chip);
+  if (blocks) profile = WithBlocks(std::move(profile), *blocks);
+  if (rated_cycles == 0U || rated_cycles > kMaxRatedCycles) {
+    throw InputError("the endurance must be from 1 to " + std::to_string(kMaxRatedCycles) +
+                     " cycles");
+  }
+  profile.reliability.rated_cycles = rated_cycles.value_or(profile.reliability.rated_cycles);
+  const FtlKind usual = DefaultFtl(profile);
+  return {.spec = {std::move(profile), 1, ftl.value_or(usual)}};
+}
+
+void Manufacture(const File& file, const CreateOptions& options) {
+  RequireOptionsApply(options.spec.ftl, options.format);
+  Image::Initialize(file, options.spec);
+  Image image(file, true);
+  Array array(image);
+  Programmer(array).AddFactoryBadBlocks(options.bad_blocks);
+  if (const FtlType* ftl = FindFtl(options.spec.ftl)) Board(array).Format(*ftl, options.format);
+}
+
+void CreateImage(const std::filesystem::path& path, const CreateOptions& options, bool replace) {
+  NewFile image(path, replace);
+  Manufacture(image.file(), options);
+  image.Publish();
+}
+
+}  // namespace nandbed

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "config/choice.h"
+#include "config/units.h"
+
+namespace nandbed {
+
+// How garbage collection chooses its next block. The numbers are stored on flash.
+enum class GcPolicy : std::uint8_t {
+  kGreedy = 0,       // the fewest live pages
+  kCostBenefit = 1,  // the most room won for the copying, weighted by the data's age
+  kFifo = 2,         // the oldest with any room to win
+};
+
+inline constexpr Choices<GcPolicy, 3> kGcPolicies{{{{"cost-benefit", GcPolicy::kCostBenefit},
+                                                    {"greedy", GcPolicy::kGreedy},
+                                                    {"fifo", GcPolicy::kFifo}}}};
+inline constexpr GcPolicy kDefaultGcPolicy = GcPolicy::kCostBenefit;
+
+// What a user may choose when a chip is formatted. The FTL decides what is left unset.
+struct FormatOptions {
+  std::optional<std::uint64_t> capacity;
+  std::optional<Percent> spare;  // of the guaranteed good blocks, in place of a capacity
+  std::optional<GcPolicy> gc;
+};
+
+}  // namespace nandbed

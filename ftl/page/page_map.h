@@ -1,0 +1,97 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "ftl/page/block_pool.h"
+#include "ftl/page/page_store.h"
+#include "ftl/page/recovery.h"
+#include "ftl/page/victim_queue.h"
+
+namespace nandbed::page_ftl {
+
+// Pages that survived a collection tend to stay, so they get blocks of their own.
+enum class Stream { kHost, kMoved };
+
+// The map, and the only way to change what it points at: appending to an open block.
+//
+// Blocks that were open at the last stop are never written to again, since their next page may
+// have been touched by a program that left no trace.
+class PageMap {
+ public:
+  // Takes the map and the block table out of `state`.
+  PageMap(PageStore& store, const Layout& layout, Recovered& state, std::uint32_t cycles_per_erase);
+
+  [[nodiscard]] PageId PlaceOf(LogicalPage page) const { return places_[page]; }
+  // kSeal if the page holds nothing live.
+  [[nodiscard]] LogicalPage OwnerOf(PageId page) const { return owners_[page]; }
+  [[nodiscard]] std::uint32_t live_pages() const { return live_pages_; }
+  [[nodiscard]] bool HasOpenBlock(Stream stream) const { return NextPage(stream).has_value(); }
+  // Whether the last program was a seal.
+  [[nodiscard]] bool sealed() const { return sealed_; }
+  [[nodiscard]] bool out_of_sequences() const { return out_of_sequences_; }
+
+  [[nodiscard]] BlockPool& pool() { return pool_; }
+  [[nodiscard]] VictimQueue& victims() { return victims_; }
+
+  // Returns the sectors that cannot be read. An unmapped page reads as zeros.
+  [[nodiscard]] SectorSet Read(LogicalPage page, MutableBytes data);
+
+  // After the host has read `page`: what to write anew, if its errors near the ECC's strength.
+  // Errors that came with the writing call for the page alone. Those that may have come from
+  // reads or from time are in its neighbours too, and then the block is closed for collection.
+  enum class Refresh { kNothing, kPage, kBlock };
+  [[nodiscard]] Refresh RefreshAfterRead(LogicalPage page);
+
+  // Never collects, so nothing comes between a failed program and its repeat, and recovery sees
+  // both as one write in flight. Returns false, with the map unchanged, if there is no room.
+  [[nodiscard]] bool Append(Stream stream, LogicalPage page, Bytes data,
+                            SectorSet lost = kNoSectors);
+  [[nodiscard]] bool Seal();
+
+  // In memory only, until the page's bitmap sheet is written.
+  void Unmap(LogicalPage page) { Remap(page, kUnmapped); }
+
+  // A bad block that still holds live pages.
+  [[nodiscard]] std::optional<BlockId> BlockToEvacuate() const;
+
+  // Gives up a closed or bad block that has no live page left.
+  void Release(BlockId block);
+
+ private:
+  using Cursor = std::optional<PageId>;  // an open block's next page
+
+  [[nodiscard]] const Cursor& NextPage(Stream stream) const {
+    return cursors_[static_cast<std::size_t>(stream)];
+  }
+  [[nodiscard]] Cursor& CursorFor(Stream stream);
+  void SortBlocks(const Scan& scan);
+  void Remap(LogicalPage page, PageId place);
+
+  PageStore& store_;
+  Geometry geometry_;
+  BlockPool pool_;
+  VictimQueue victims_;
+  IdTable<LogicalPage, PageId> places_;
+  IdTable<PageId, LogicalPage> owners_;
+  IdTable<BlockId, std::uint32_t> live_;
+  // By the host, in this run. A block from before it starts as one that is no longer fresh.
+  IdTable<BlockId, std::uint32_t> reads_;
+  std::uint32_t live_pages_ = 0;
+  std::vector<BlockId> to_evacuate_;
+  std::array<Cursor, 2> cursors_;
+
+  LogicalPage in_flight_;
+  std::optional<Scan::Contents> in_flight_contents_;  // until it has been written anew
+
+  Sequence last_sequence_;
+  PageId last_place_ = kLost;
+  LogicalPage previous_ = kSeal;
+  bool sealed_;
+  bool out_of_sequences_ = false;
+  // Recovery may fall back on the copy that the last program replaced, so its block is kept.
+  std::optional<BlockId> pinned_;
+};
+
+}  // namespace nandbed::page_ftl

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "config/ftl_kind.h"
+#include "core/ecc/counters.h"
+#include "ftl/format_options.h"
+#include "ftl/ftl.h"
+#include "ftl/nand.h"
+
+namespace nandbed {
+
+// One row of the table of FTLs: all that code outside ftl/ may know of an FTL.
+struct FtlType {
+  FtlKind kind;
+  std::string_view name;
+
+  // Set for a format that belongs to one family of chips. It is that family's default, and runs on
+  // no other.
+  struct Native {
+    Family family;
+    std::string_view chip;  // as a user would call one
+  };
+  std::optional<Native> native;
+
+  // Throws InputError if such a part cannot hold the disk that the options ask for. Null for an FTL
+  // that takes no options.
+  void (*check_options)(const Profile&, const FormatOptions&);
+  // Puts an empty disk on a chip as shipped. Throws InputError if it does not fit.
+  void (*format)(Nand&, EccCounters&, const FormatOptions&);
+  // Whether the chip holds a disk in this format. It only reads.
+  bool (*recognise)(Nand&, EccCounters&);
+  // Recovers the disk from the flash alone. Throws InputError if the chip holds no such disk.
+  std::unique_ptr<Ftl> (*mount)(Nand&, EccCounters&, const MountOptions&);
+  // What it writes at once, so that less costs as much.
+  std::uint32_t (*write_unit_bytes)(const Geometry&);
+
+  [[nodiscard]] bool takes_options() const { return check_options != nullptr; }
+  [[nodiscard]] bool RunsOn(const Profile& profile) const {
+    return !native || native->family == profile.family;
+  }
+};
+
+// The general-purpose default comes first.
+std::span<const FtlType> AllFtls();
+// Null for kNone. Throws InputError for a kind that is not in the table.
+const FtlType* FindFtl(FtlKind kind);
+FtlKind DefaultFtl(const Profile& profile);
+
+// The words that users type: each FTL's name, and "none". ParseFtl throws InputError.
+FtlKind ParseFtl(std::string_view text);
+std::string_view NameOf(FtlKind kind);
+std::string FtlNames(std::string_view separator);
+
+// Throws InputError if the options contradict each other, or this kind takes none.
+void RequireOptionsApply(FtlKind kind, const FormatOptions& options);
+
+}  // namespace nandbed

@@ -1,0 +1,35 @@
+#include "os/fingerprint.h"
+
+#include <fmt/format.h>
+
+#include <fstream>
+#include <iterator>
+#include <sstream>
+#include <thread>
+#include <vector>
+
+namespace nandbed {
+
+std::string Fingerprint(pid_t process) {
+  // After the program's name in brackets: the state, and 19 fields on, the start time.
+  constexpr std::size_t kStartTimeField = 19;
+  std::string line;
+  std::getline(std::ifstream(fmt::format("/proc/{}/stat", process)), line);
+  std::istringstream rest(line.substr(line.rfind(')') + 1));
+  const std::vector<std::string> fields(std::istream_iterator<std::string>(rest), {});
+  if (fields.size() <= kStartTimeField || fields.front() == "Z") return {};
+  return fmt::format("{}@{}", process, fields[kStartTimeField]);
+}
+
+bool AwaitExit(const std::string& fingerprint) {
+  pid_t process = 0;
+  if (!(std::istringstream(fingerprint) >> process)) return true;
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
+  while (Fingerprint(process) == fingerprint) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+  }
+  return true;
+}
+
+}  // namespace nandbed
