@@ -12,7 +12,7 @@ namespace nandbed {
 
 inline constexpr std::size_t kMaxScriptBytes = std::size_t{64} << 20;
 
-// One statement of a bus script. docs/bus-scripts.md has the language.
+// One statement of a bus script. docs/reference/bus-scripts.md has the language.
 struct Statement {
   enum class Verb {
     kCommand,

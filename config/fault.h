@@ -32,7 +32,7 @@ inline constexpr Choices<FaultKind, 8> kFaultKinds{{{{"badblocks", FaultKind::kB
                                                      {"fail-program", FaultKind::kFailProgram},
                                                      {"fail-erase", FaultKind::kFailErase}}}};
 
-// One fault at one place. docs/failures.md says what each kind does.
+// One fault at one place. docs/reference/failures.md says what each kind does.
 struct Fault {
   FaultKind kind{};
   std::uint32_t place = 0;   // a block or a page, if the kind has one

@@ -33,7 +33,7 @@ enum class Group {
   kFirmwareMode,
 };
 
-// docs/profiles.md says what each is. One that a part does not state is zero, or its plain kin.
+// docs/reference/profiles.md says what each is. One that a part does not state is zero, or its plain kin.
 struct Timing {
   Duration bus_cycle{}, write_cycle{};
   Duration read{}, program{}, erase{};
@@ -72,7 +72,7 @@ struct Reliability {
   std::uint32_t on_die_rewrite_bits = 0;
 };
 
-// Our assumptions on how cells fail. docs/failures.md has the model.
+// Our assumptions on how cells fail. docs/reference/failures.md has the model.
 struct Ageing {
   Duration retention{};
   std::uint32_t rated_reads = 0;  // of a block, between erases

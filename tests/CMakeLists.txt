@@ -9,16 +9,19 @@ pkg_check_modules(libnbd REQUIRED IMPORTED_TARGET libnbd)
 include(GoogleTest)
 
 add_library(test_support STATIC support/disk_model.cpp support/test_disk.cpp)
-target_link_libraries(test_support PUBLIC nandbed_device GTest::gmock GTest::gtest_main)
+target_link_libraries(test_support PUBLIC nandbed_control GTest::gmock GTest::gtest_main)
+nandbed_compile_as_one(test_support)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cpp core/*.cpp device/*.cpp ftl/*.cpp nbd/*.cpp)
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE nandbed_nbd test_support)
+nandbed_compile_as_one(unit_tests)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
 file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)
 add_executable(library_test ${library_sources} ../examples/log-store/log_store_test.cpp)
 target_link_libraries(library_test PRIVATE nandbed::nandbed GTest::gmock GTest::gtest_main)
+nandbed_compile_as_one(library_test)
 gtest_discover_tests(library_test NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
 enable_language(C)

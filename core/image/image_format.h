@@ -10,7 +10,7 @@
 #include "core/image/counters.h"
 #include "core/image/violation.h"
 
-// The image file's structures, mapped as they stand. docs/image-format.md draws them.
+// The image file's structures, mapped as they stand. docs/internals/image-format.md draws them.
 namespace nandbed {
 
 static_assert(std::endian::native == std::endian::little, "images are mapped, and little-endian");

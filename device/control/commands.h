@@ -6,7 +6,7 @@
 
 #include "device/device.h"
 
-// The control messages, apart from how they travel. docs/control.md lists them.
+// The control messages, apart from how they travel. docs/reference/control.md lists them.
 namespace nandbed {
 
 // Returns the request's result. Throws InputError for a request that makes no sense. Only a

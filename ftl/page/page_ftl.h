@@ -9,7 +9,7 @@
 #include "ftl/ftl.h"
 #include "ftl/nand.h"
 
-// The page-mapped FTL. docs/page-ftl.md explains it.
+// The page-mapped FTL. docs/internals/page-ftl.md explains it.
 namespace nandbed::page_ftl {
 
 // Its row in the table of FTLs, whose contracts these keep. By default the disk leaves 10% of the

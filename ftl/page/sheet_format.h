@@ -7,7 +7,7 @@
 #include "ftl/page/layout.h"
 #include "ftl/page/settings.h"
 
-// The bytes of a sheet, little-endian. docs/page-ftl-format.md draws them.
+// The bytes of a sheet, little-endian. docs/internals/page-ftl-format.md draws them.
 namespace nandbed::page_ftl {
 
 inline constexpr std::uint32_t kFormatVersion = 1;

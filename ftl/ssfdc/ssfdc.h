@@ -7,7 +7,7 @@
 #include "ftl/ftl.h"
 #include "ftl/nand.h"
 
-// SmartMedia's own format, which maps whole blocks. docs/ssfdc.md explains it.
+// SmartMedia's own format, which maps whole blocks. docs/internals/ssfdc.md explains it.
 namespace nandbed::ssfdc {
 
 // Formats a card as the factory does: the CIS, a partition table and an empty FAT. Throws

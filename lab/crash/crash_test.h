@@ -12,7 +12,7 @@ namespace nandbed::lab {
 
 struct CrashOptions {
   std::filesystem::path image;
-  // Shell commands. docs/crashtest.md has the variables that they see.
+  // Shell commands. docs/reference/crashtest.md has the variables that they see.
   std::string setup;
   std::string workload;
   std::string verify;

@@ -33,7 +33,7 @@ class Latencies {
   Duration longest_{};
 };
 
-// Sends a run's requests to a device and keeps its results. docs/lab.md has the keys.
+// Sends a run's requests to a device and keeps its results. docs/reference/lab.md has the keys.
 class Meter {
  public:
   // The device must have been opened with the options' acceleration.

@@ -4,7 +4,7 @@
 
 #include "config/error.h"
 
-namespace nandbed {
+namespace nandbed::testing {
 namespace {
 
 using namespace std::chrono_literals;
@@ -56,4 +56,4 @@ TEST(Units, FormattingPicksTheLargestUnit) {
 }
 
 }  // namespace
-}  // namespace nandbed
+}  // namespace nandbed::testing

@@ -8,8 +8,6 @@
 namespace nandbed::testing {
 namespace {
 
-constexpr std::size_t kRawPage = 2112;
-
 std::set<std::uint32_t> FactoryBad(const TestArray& chip) {
   std::set<std::uint32_t> blocks;
   for (BlockId block; block.value < chip.image.geometry().blocks; ++block) {

@@ -11,8 +11,6 @@
 namespace nandbed::testing {
 namespace {
 
-constexpr std::size_t kRawPage = 2112;
-
 int Errors(Bytes cells, std::uint8_t written) {
   int errors = 0;
   for (const std::uint8_t byte : cells) errors += std::popcount<std::uint8_t>(byte ^ written);

@@ -10,10 +10,10 @@
 #include "device/tools/create.h"
 #include "device/tools/dump.h"
 
-namespace nandbed {
+namespace nandbed::testing {
 namespace {
 
-using testing::ElementsAre;
+using ::testing::ElementsAre;
 
 constexpr std::size_t kPage = 528;
 constexpr std::size_t kBlock = 32 * kPage;
@@ -21,7 +21,7 @@ constexpr std::size_t kDataBlock = std::size_t{32} * 512;
 constexpr std::size_t kBlocks = 1024;
 constexpr std::size_t kFree = 1020;  // a block that the card has not come to use
 
-class Card : public testing::Test {
+class Card : public ::testing::Test {
  protected:
   void SetUp() override {
     std::filesystem::create_directory(folder_);
@@ -76,7 +76,7 @@ class Card : public testing::Test {
     }
   }
 
-  const std::filesystem::path folder_ = testing::TempDir() + "card-" + std::to_string(getpid());
+  const std::filesystem::path folder_ = ::testing::TempDir() + "card-" + std::to_string(getpid());
   const std::filesystem::path image_ = folder_ / "card.img";
   const std::filesystem::path file_ = folder_ / "card.bin";
   ByteBuffer dump_;
@@ -121,7 +121,7 @@ TEST_F(Card, EitherAddressCopyWillDo) {
   ExpectTheSameDisk();
 }
 
-TEST_F(Card, OfTwoWholeClaimantsTheLowerCounts) {
+TEST_F(Card, OfTwoWholeCopiesTheLowerCounts) {
   Copy(Carrying(0x10FE), Block(kFree));
   for (std::size_t page = 0; page < 32; ++page) {
     for (const std::size_t field : {518U, 523U})
@@ -130,7 +130,7 @@ TEST_F(Card, OfTwoWholeClaimantsTheLowerCounts) {
   ExpectTheSameDisk();
 }
 
-TEST_F(Card, AHalfWrittenClaimantLosesEvenIfItIsLower) {
+TEST_F(Card, AHalfWrittenCopyLosesEvenIfItIsLower) {
   const MutableBytes lower = Carrying(0x13E9);
   Copy(lower, Block(kFree));
   std::ranges::fill(lower.subspan(11 * kPage), 0xFF);
@@ -159,4 +159,4 @@ TEST_F(Card, SequentialSectorsProgramEachPageOnce) {
 }
 
 }  // namespace
-}  // namespace nandbed
+}  // namespace nandbed::testing

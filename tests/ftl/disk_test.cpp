@@ -15,7 +15,7 @@ TEST_P(Disk, BehavesAsPlainMemoryAcrossRemounts) {
     Random random(seed);
     TestDisk disk = NewDisk(Chip(), seed, 1);
     FormatOptions settings = Roomy(seed);
-    settings.capacity += 512 * (seed % 4);  // so that the disk can end inside a page
+    *settings.capacity += 512 * (seed % 4);  // so that the disk can end inside a page
     disk.Format(settings);
     DiskModel model(disk.Mount());
     for (int round = 0; round < 10; ++round) {
@@ -77,7 +77,7 @@ TEST_P(PagedDisk, ChurnOnANearlyEmptyDiskNeverRunsOutAndTrimsStayCheap) {
   const std::uint64_t size = 4UL * disk.image.geometry().page_bytes;
   constexpr std::uint64_t kRounds = 3000;
   for (std::uint64_t round = 0; round < kRounds; ++round) {
-    const std::uint64_t offset = random.Below(ftl.capacity() / size) * size;
+    const std::uint64_t offset = random.Below(ftl.disk_bytes() / size) * size;
     ASSERT_OK(ftl.Write(offset, ByteBuffer(size, 1)));
     ASSERT_OK(ftl.Trim({offset, size}));
     ASSERT_OK(ftl.Flush());
@@ -103,7 +103,7 @@ TEST(Capacity, IsNinetyPercentOfTheGuaranteedBlocks) {
   const auto size_with = [](const FormatOptions& options) {
     TestDisk disk(Eon(), 1, 0);
     disk.Format(options);
-    return disk.Mount().size_bytes();
+    return disk.Mount().disk_bytes();
   };
   EXPECT_EQ(size_with({}), static_cast<std::uint64_t>(exact / 4096) * 4096);
   EXPECT_EQ(size_with({.spare = ParsePercent("50")}), 1004U * 131'072);

@@ -20,8 +20,9 @@ unpack() {
     exit 1
   fi
   dpkg-deb --fsys-tarfile ./*.deb |
-    tar -x --exclude='*/drivers/'{gpu,media,net,staging,scsi,infiniband} ./boot ./lib/modules
+    tar -x --exclude='*/drivers/'{gpu,media,net,staging,scsi,infiniband} --wildcards ./boot '*/lib/modules'
   rm ./*.deb
+  [[ -d lib ]] || ln -s usr/lib lib # from Debian 13 on
   mv "boot/vmlinuz-$release" vmlinuz
   depmod -b . "$release"
   echo "$version" >version
@@ -36,7 +37,7 @@ make_initramfs() {
   install "$init" root/init
   modprobe -d . -S "$release" --show-depends -a virtio_pci 9pnet_virtio 9p |
     awk '$1 == "insmod" && !seen[$2]++ { printf "%s root/modules/%02d.ko\n", $2, NR }' |
-    while read -r line; do cp "${line% *}" "${line##* }"; done
+    while read -r line; do xz -dcf "${line% *}" >"${line##* }"; done
   (cd root && find . | busybox cpio -o -H newc 2>/dev/null) >initramfs
 }
 

@@ -8,6 +8,8 @@
 
 namespace nandbed::testing {
 
+inline constexpr std::size_t kRawPage = 2112;  // of the Eon part
+
 inline Profile Eon(std::uint32_t blocks = 2048) {
   return WithBlocks(LoadProfile("EN27LN2G08"), blocks);
 }
