@@ -123,6 +123,8 @@ void Array::ExpectPageAfter(PageId page) const {
   const Bytes cells = image_.cells(page + 1);
   for (std::size_t at = 0; at < cells.size(); at += kCacheLineBytes)
     __builtin_prefetch(&cells[at], 0, kIntoSecondLevel);
+  // GCC drops the calls of a function that does nothing but prefetch.
+  std::atomic_signal_fence(std::memory_order_seq_cst);
 }
 
 bool Array::Program(PageId page, Bytes bits) {
