@@ -13,13 +13,13 @@ need_guest() {
 
 need_module() { [[ -e ${NANDBED_MODULE:-} ]] || skip "needs nandbed.ko, and so linux-headers-amd64"; }
 
-# recipe HEADING: runs the shell blocks of that section of docs/recipes.md.
+# recipe HEADING: runs the shell blocks of that section of docs/guides/recipes.md.
 recipe() {
   local commands
   commands=$(awk -v heading="## $1" '
     /^## / { inside = $0 == heading }
     /^```/ { code = $0 == "```sh"; next }
-    inside && code' "$guest_folder/../../docs/recipes.md")
+    inside && code' "$guest_folder/../../docs/guides/recipes.md")
   [[ -n $commands ]] || fail "no recipe for $1"
   bash -euo pipefail -c "$commands"
 }
