@@ -1,4 +1,5 @@
-/* A driver for the EN27LN2G08 as firmware would have it, with nandbed in place of the pins.
+/* A minimal firmware-style driver for the EN27LN2G08. Where firmware would drive the chip's pins,
+ * it calls nandbed. It writes a page in each good block and reads it back. To build it:
  *
  *   cc driver.c $(pkg-config --cflags --libs nandbed) */
 #include <nandbed/nandbed.h>
@@ -29,7 +30,7 @@ static void address(uint32_t page, uint16_t column) {
   row(page);
 }
 
-/* Polls the status register, and returns whether the program or erase passed. */
+/* Confirms a program or an erase, polls until the chip is ready, and returns whether it passed. */
 static int finish(uint8_t confirm) {
   uint8_t status = 0;
   command(confirm);

@@ -1,6 +1,7 @@
 #!/bin/sh
-# As save-careless.sh, but the new file is on flash before it takes the name, and the name is on
-# flash before the version is reported. `sync FILE` calls fsync.
+# A workload for `nandbed crashtest` that passes. It replaces a settings file as save-careless.sh
+# does, but syncs the new file before renaming it, and syncs the folder before reporting the version
+# as saved. `sync FILE` calls fsync.
 set -e
 cd "$NANDBED_DIR"
 for version in 1 2 3; do

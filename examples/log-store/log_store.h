@@ -8,11 +8,11 @@
 #include <string_view>
 #include <vector>
 
-// The code under test: it keeps one number through power cuts, by logging each new value to the
-// next page of a ring of blocks.
+// The code under test. It stores one number so that it survives power cuts, by writing each new
+// value to the next page in a ring of blocks.
 class LogStore {
  public:
-  // Finds the newest whole record.
+  // Recovers the value from the newest record that has a valid checksum.
   explicit LogStore(nandbed::Flash& flash)
       : flash_(flash), block_pages_(flash.geometry().pages_per_block) {
     for (std::uint32_t page = 0; page < block_pages_ * flash.geometry().blocks; ++page) {
@@ -25,13 +25,14 @@ class LogStore {
 
   [[nodiscard]] std::uint64_t value() const { return newest_.value; }
 
-  // Returns once the value is safe, or false if the power failed first.
+  // Returns true once the value is on flash, or false if the power failed first.
   bool Set(std::uint64_t value) {
     Record record{newest_.sequence + 1, value};
     record.checksum = ChecksumOf(record);
     std::vector<std::uint8_t> data(flash_.geometry().page_bytes);
     std::memcpy(data.data(), &record, sizeof record);
-    // A run never continues a block: a cut may have touched its next page and left no trace.
+    // After a restart, always begin a new block. A power cut may have damaged the old block's next
+    // page, even if that page looks erased.
     if (pages_left_ == 0) {
       block_ = (block_ + 1) % flash_.geometry().blocks;
       if (flash_.EraseBlock(block_) != NANDBED_OK) return false;

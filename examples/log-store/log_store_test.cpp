@@ -4,11 +4,11 @@
 
 namespace {
 
-// Runs a workload once for each of its programs and erases, on a copy of one chip, with the power
-// failing at that operation.
+// Tests a workload against a power cut at each of its programs and erases in turn. Every run starts
+// from a fresh copy of the same chip.
 class EveryCut : public ::testing::TestWithParam<const char*> {
  protected:
-  // Returns how many cuts there were. `verify` sees the chip after the power is back.
+  // Returns the number of cuts. After each, it restores the power and calls `verify`.
   template <typename Workload, typename Verifier>
   std::uint64_t ForEachCut(Workload workload, Verifier verify) {
     for (std::uint64_t cut = 1;; ++cut) {
