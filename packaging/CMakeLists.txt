@@ -27,8 +27,15 @@ install(FILES ${PROJECT_BINARY_DIR}/manual/nandbed.bash RENAME nandbed
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples TYPE DOC
         USE_SOURCE_PERMISSIONS)
-install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+# The manual links to the licence and the headers by their paths in the source tree, so they get the
+# same paths beside it. Debian also wants the licence under the name "copyright".
+install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/nandbed DESTINATION ${CMAKE_INSTALL_DOCDIR}/include)
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE RENAME copyright TYPE DOC)
+
+# As source, for DKMS, since a module must be built for the kernel that loads it.
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/mtd/module DESTINATION ${CMAKE_INSTALL_DATADIR}/nandbed
+        PATTERN ".*" EXCLUDE)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The nandbed authors")
