@@ -1,6 +1,6 @@
 #!/bin/sh
-# A workload for `nandbed crashtest` that fails. It replaces a settings file three times, and reports
-# each version as saved. It never calls fsync, so a power cut can lose a version that was reported.
+# A workload for `nandbed crashtest` that fails. It replaces a settings file three times, and
+# reports each version as saved. It never calls fsync, so a power cut can lose a reported version.
 set -e
 cd "$NANDBED_DIR"
 for version in 1 2 3; do
