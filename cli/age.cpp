@@ -10,7 +10,7 @@ namespace {
 class AgeCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
-    return {"age", "Add wear or shelf time at once",
+    return {"age", "Add erase cycles or retention time without waiting",
             "nandbed age flash.img --cycles 90000 --time 5y"};
   }
 

@@ -72,7 +72,8 @@ class CrashtestCommand final : public Command {
   void Declare(Arguments& arguments) override {
     arguments.Required("IMAGE", "The image, which is only copied", Into(options_.image));
     arguments.Option("--workload", "COMMAND",
-                     "Works in $NANDBED_DIR, and adds lines to $NANDBED_MARKS",
+                     "The command to test. It writes in $NANDBED_DIR, and appends a line to "
+                     "$NANDBED_MARKS each time it believes that data is durable",
                      Into(options_.workload));
     arguments.Option("--verify", "COMMAND",
                      "Checks $NANDBED_DIR against the marks made before the cut",
@@ -89,7 +90,8 @@ class CrashtestCommand final : public Command {
                      Into(options_.mkfs));
     arguments.Option("-o,--options", "LIST", "The filesystem's mount options",
                      Into(options_.mount_options));
-    arguments.Option("--write-cache", "SIZE", "Give the disk a cache that a cut empties",
+    arguments.Option("--write-cache", "SIZE",
+                     "Add a volatile write cache, which a power cut empties",
                      Into(options_.write_cache_bytes, ParseSize));
     arguments.Option("--timeout", "DURATION", "For each command (default: 60s)",
                      Into(options_.timeout, ParseTimeout));

@@ -35,11 +35,12 @@ class CreateCommand final : public Command {
     arguments.Option("--capacity", "SIZE", "The disk's size",
                      Into(options_.format.capacity, ParseSize));
     arguments.Option("--spare", "PERCENT",
-                     "Or the share of guaranteed good blocks to keep back (default: 10)",
+                     "Over-provisioning, as a share of the guaranteed good blocks (default: 10)",
                      Into(options_.format.spare, ParsePercent));
-    arguments.Option("--endurance", "CYCLES", "In place of the rated cycles",
+    arguments.Option("--endurance", "CYCLES", "Replace the rated program/erase cycles",
                      Into(endurance_, ParseNumber<std::uint32_t>));
-    arguments.Option("--gc", "POLICY", "cost-benefit (the default), greedy or fifo",
+    arguments.Option("--gc", "POLICY",
+                     "Garbage collection policy: cost-benefit (the default), greedy or fifo",
                      Into(options_.format.gc, ParserOf(kGcPolicies)));
     arguments.Flag("--force", "Replace an existing file", force_);
     arguments.Json(json_);

@@ -12,7 +12,7 @@ inline void DeclareExport(Arguments& arguments, ExportOptions& options) {
   arguments.Flag("-r,--read-only", "Refuse writes, and leave the image's file untouched",
                  options.read_only);
   arguments.Flag("--realtime", "Take as long as the chip would", options.device.realtime);
-  arguments.Option("--write-cache", "SIZE", "Give the disk a cache that a power cut empties",
+  arguments.Option("--write-cache", "SIZE", "Add a volatile write cache, which a power cut empties",
                    Into(options.device.write_cache_bytes, ParseSize));
   arguments.Option("--log", "FILE", "Add a JSON line for each flash operation",
                    Into(options.device.log));

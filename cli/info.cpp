@@ -21,7 +21,7 @@ class InfoCommand final : public Command {
 
   void Declare(Arguments& arguments) override {
     arguments.Required("IMAGE", "The image", Into(image_));
-    arguments.Flag("--blocks", "Add each block's wear, as a terminal gets anyway", blocks_);
+    arguments.Flag("--blocks", "Show each block's wear (the default on a terminal)", blocks_);
     arguments.Json(json_);
   }
 

@@ -64,7 +64,7 @@ void LabRun::Declare(Arguments& arguments) {
                    Into(options_.write_bytes, ParseSize));
   arguments.Option("--accelerate", "N", "Count each erase as N cycles",
                    Into(options_.accelerate, ParseAcceleration));
-  arguments.Option("--per-day", "SIZE", "Give the years of life at this much a day",
+  arguments.Option("--per-day", "SIZE", "Report the life in years, for this much written each day",
                    Into(options_.bytes_per_day, ParsePositiveSize));
   arguments.Option("--csv", "FILE", "Write the time series", Into(csv_));
   arguments.Json(json_);

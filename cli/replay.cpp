@@ -19,7 +19,7 @@ class ReplayCommand final : public Command {
     arguments.Option("--format", "NAME",
                      "fio, blkparse, msr, spc, disksim or mqsim (default: by its content)",
                      Into(options_.format, ParserOf(lab::kTraceFormats)));
-    arguments.Flag("--wrap", "Fold requests past the disk's end onto it", options_.wrap);
+    arguments.Flag("--wrap", "Wrap offsets past the disk's end around to its start", options_.wrap);
     arguments.Flag("--loop", "Repeat the trace until the end of life, or --writes", options_.loop);
   }
 

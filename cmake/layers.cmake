@@ -4,6 +4,11 @@ function(nandbed_compile_as_one target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${NANDBED_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
+# For code that is not on a request's path, where optimising costs more time than it saves.
+function(nandbed_compile_quickly target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:$<IF:$<BOOL:${NANDBED_SANITIZE}>,-O0,-Og>>)
+endfunction()
+
 # nandbed_add_layer(NAME PATTERN...): the static library nandbed_NAME, from the files that match.
 function(nandbed_add_layer name)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})

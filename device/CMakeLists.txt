@@ -4,5 +4,6 @@ target_link_libraries(nandbed_device PUBLIC nandbed_core nandbed_ftl PRIVATE Thr
 # The library has no use for a socket.
 if(NANDBED_COMMAND)
   nandbed_add_layer(control control/*.cpp)
+  nandbed_compile_quickly(nandbed_control)
   target_link_libraries(nandbed_control PUBLIC nandbed_device PRIVATE Threads::Threads)
 endif()

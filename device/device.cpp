@@ -75,7 +75,6 @@ void Device::Mount() {
   const std::span blocks(&image_.state(BlockId()), image_.geometry().blocks);
   const std::vector blocks_before(blocks.begin(), blocks.end());
   try {
-    const Array::Survey survey(array_);
     ftl_ = board_->Mount(*ftl_type_, {writable(), options_.cycles_per_erase});
   } catch (const InputError& error) {
     image_.counters() = before;  // a refused image is left as it was, without these reads

@@ -12,7 +12,6 @@
 #include "fuse/loop_device.h"
 #include "fuse/mount_table.h"
 #include "fuse/operations.h"
-#include "fuse/request_loop.h"
 #include "os/background.h"
 #include "os/fingerprint.h"
 #include "os/stop_signals.h"
@@ -94,7 +93,13 @@ class Session {
   }
 
   // Returns 0 after an unmount or a signal, and otherwise an errno.
-  [[nodiscard]] int Run() { return AnswerRequests(session_.get()); }
+  [[nodiscard]] int Run() {
+    const std::unique_ptr<fuse_loop_config, decltype(&fuse_loop_cfg_destroy)> config(
+        fuse_loop_cfg_create(), fuse_loop_cfg_destroy);
+    if (!config) return ENOMEM;
+    fuse_loop_cfg_set_max_threads(config.get(), kRequestThreads);
+    return std::max(-fuse_session_loop_mt(session_.get(), config.get()), 0);
+  }
 
  private:
   static void End(fuse_session* session) {

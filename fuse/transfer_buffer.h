@@ -12,8 +12,8 @@ namespace nandbed::fuse {
 // The most data that one request reads or writes.
 inline constexpr std::size_t kMaxTransferBytes = std::size_t{1} << 20;
 
-// Room for the largest request or reply. It is one huge page where the system allows, because the
-// kernel looks up and pins each page that it copies to or from.
+// Room for the largest reply. It is one huge page where the system allows, because the
+// kernel looks up and pins each page that it copies from.
 class TransferBuffer {
  public:
   // NOLINTNEXTLINE(modernize-make-unique): that would touch the memory before the advice

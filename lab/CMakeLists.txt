@@ -1,2 +1,8 @@
-nandbed_add_layer(lab */*.cpp)
-target_link_libraries(nandbed_lab PUBLIC nandbed_control PRIVATE tomlplusplus::tomlplusplus ZLIB::ZLIB)
+nandbed_add_layer(wear traces/*.cpp text/*.cpp wear/*.cpp)
+target_link_libraries(nandbed_wear PUBLIC nandbed_device PRIVATE ZLIB::ZLIB)
+
+# These run other commands, and gather their results.
+nandbed_add_layer(lab crash/*.cpp report/*.cpp sweep/*.cpp)
+nandbed_compile_quickly(nandbed_lab)
+target_link_libraries(nandbed_lab
+  PUBLIC nandbed_control nandbed_wear PRIVATE tomlplusplus::tomlplusplus)

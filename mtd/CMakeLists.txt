@@ -11,7 +11,7 @@ if(NOT headers)
   set(headers /usr/src/${package})
 endif()
 find_program(NANDBED_MAKE make)
-if(NOT EXISTS ${headers}/Module.symvers OR NOT NANDBED_MAKE)
+if(NANDBED_SANITIZE OR NOT EXISTS ${headers}/Module.symvers OR NOT NANDBED_MAKE)
   return()
 endif()
 

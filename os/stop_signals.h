@@ -16,8 +16,6 @@ class StopSignals {
   [[nodiscard]] bool Pending();
   // Returns the next one, or SIGCHLD.
   [[nodiscard]] int Next() const;
-  // For a wait that lets them in.
-  [[nodiscard]] const sigset_t& mask_before() const { return before_; }
 
  private:
   sigset_t held_{};

@@ -79,16 +79,7 @@ Bytes Array::Read(PageId page) {
   PageState& state = image_.state(page);
   if (state.weak_reads > 1 && state.stored != 0) --state.weak_reads;
   Report(Kind::kRead, page, Result::kOk);
-  if (!faults_.empty()) return Garble(page, cells);
-  // A private mapping keeps its changes, decay among them, from the file.
-  const bool in_window = window_ && !changed_ && state.stored != 0 && state.decay == 0;
-  return in_window ? CopyOf(window_->Cells(page)) : cells;
-}
-
-MutableBytes Array::CopyOf(Bytes cells) {
-  ByteBuffer& copy = copies_[next_copy_++ % copies_.size()];
-  copy.assign(cells.begin(), cells.end());
-  return copy;
+  return faults_.empty() ? cells : Garble(page, cells);
 }
 
 Bytes Array::Peek(PageId page) {
@@ -103,7 +94,8 @@ Bytes Array::Garble(PageId page, Bytes cells) {
   const bool grave = faults_.StrikesRead(page);
   const std::uint64_t most = random.Below(kReadsPerFlip) == 0 ? faults_.most_read_flips() : 0;
   if (!grave && most == 0) return cells;
-  const MutableBytes copy = CopyOf(cells);
+  ByteBuffer& copy = copies_[next_copy_++ % copies_.size()];
+  copy.assign(cells.begin(), cells.end());
   if (grave) {
     for (std::uint8_t& byte : copy) byte = static_cast<std::uint8_t>(random.Next());
     return copy;
@@ -203,7 +195,6 @@ void Array::TearErase(BlockId block) {
 void Array::Overwrite(PageId page, Bytes bits) {
   constexpr std::uint32_t kPagesAhead = 4;
   constexpr int kToWrite = 1;
-  changed_ = true;
   StreamCopy(bits, image_.cells(page));
   // A cache line that two pages share cannot be streamed, and all later stores would wait for it.
   if (const PageId soon = page + kPagesAhead; !IsOtp(soon))
@@ -216,7 +207,6 @@ void Array::Overwrite(PageId page, Bytes bits) {
 }
 
 bool Array::BeginProgram(PageId page) {
-  changed_ = true;
   ++counters_.flash.page_programs;
   std::uint8_t& programs = image_.state(page).programs;
   if (programs < std::numeric_limits<std::uint8_t>::max()) ++programs;
@@ -234,7 +224,6 @@ bool Array::BeginProgram(PageId page) {
 }
 
 bool Array::BeginErase(BlockId block) {
-  changed_ = true;
   ++counters_.flash.block_erases;
   image_.state(block).erase_count += cycles_per_erase_;
   return Survives(block, (!faults_.empty() && faults_.StrikesErase(block)) ||

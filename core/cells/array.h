@@ -7,7 +7,6 @@
 #include "core/cells/observer.h"
 #include "core/cells/wear.h"
 #include "core/image/image.h"
-#include "core/image/page_window.h"
 
 namespace nandbed {
 
@@ -59,19 +58,6 @@ class Array {
   // memory then overlaps with the host's ECC work.
   void ExpectPageAfter(PageId page) const;
 
-  // While this lives, the host is expected to read most pages once and in order, as an FTL does
-  // when it starts. Only the speed depends on it.
-  class Survey {
-   public:
-    explicit Survey(Array& array) : array_(array) { array_.window_.emplace(array_.image_); }
-    Survey(const Survey&) = delete;
-    Survey& operator=(const Survey&) = delete;
-    ~Survey() { array_.window_.reset(); }
-
-   private:
-    Array& array_;
-  };
-
   // These return false, for the status register, if the block is bad. They may throw PowerCut.
   [[nodiscard]] bool Program(PageId page, Bytes bits);
   [[nodiscard]] bool Erase(BlockId block);
@@ -98,7 +84,6 @@ class Array {
   [[nodiscard]] bool CutsNow();
 
   [[nodiscard]] Bytes Garble(PageId page, Bytes cells);
-  [[nodiscard]] MutableBytes CopyOf(Bytes cells);
   void ClearBits(PageId page, Bytes bits);
   void ClearSomeBits(PageId page, Bytes bits, Progress progress);
   void SetAllBits(BlockId block);
@@ -114,10 +99,7 @@ class Array {
   Observer* observer_ = nullptr;
   std::uint32_t cycles_per_erase_ = 1;
   ByteBuffer erased_page_;
-  std::optional<PageWindow> window_;
-  bool changed_ = false;  // whether any page has been written or erased, which a window would miss
-  // For reads that are not given the cells themselves. A chip may hold two planes' pages twice
-  // over.
+  // For garbled reads. A chip may hold two planes' pages twice over.
   std::array<ByteBuffer, 4> copies_;
   std::size_t next_copy_ = 0;
 };

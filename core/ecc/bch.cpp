@@ -242,10 +242,11 @@ void Bch::Encode(Bytes data, MutableBytes parity) const {
   const std::size_t size = parity_bytes();
   assert(parity.size() * remainder_.message_bytes() == data.size() * size);
   WithWordFor(size, [&](auto word) {
-    remainder_.OfEach(data, [=, mask = erased_mask_](Poly128 remainder) mutable {
-      StoreParity<decltype(word)>(remainder ^ mask, parity.first(size));
-      parity = parity.subspan(size);
-    });
+    const std::size_t step = remainder_.message_bytes();
+    for (; !data.empty(); data = data.subspan(step), parity = parity.subspan(size)) {
+      StoreParity<decltype(word)>(remainder_.Of(data.first(step)) ^ erased_mask_,
+                                  parity.first(size));
+    }
   });
 }
 

@@ -20,15 +20,6 @@ constexpr std::int64_t kSwapHigh = 0x08090A0B0C0D0E0F;
 
 constexpr int kXorOfThree = 0x96;  // as a truth table
 
-// A page's checksum is the first to touch it, and the next page mostly lies behind it. Fetching
-// that costs nothing here, while the multiplier is the limit. A bad address does no harm.
-inline void ExpectNext(const std::uint8_t* place, const Factors& factors) {
-  constexpr int kIntoSecondLevel = 2;
-  const std::uintptr_t next = reinterpret_cast<std::uintptr_t>(place) + 8 * factors.size();
-  // NOLINTNEXTLINE(performance-no-int-to-ptr)
-  __builtin_prefetch(reinterpret_cast<const void*>(next), 0, kIntoSecondLevel);
-}
-
 NANDBED_128 inline Poly128 ToPoly(__m128i value) {
   return Poly128{static_cast<std::uint64_t>(_mm_extract_epi64(value, 1))} << 64 |
          static_cast<std::uint64_t>(_mm_cvtsi128_si64(value));
@@ -85,35 +76,10 @@ NANDBED_512 inline __m512i Product512(const std::uint8_t* words, __m512i factor,
 NANDBED_512 inline __m128i Sum512(const Factors& factors, const std::uint8_t* message) {
   __m512i sum = _mm512_setzero_si512();
 #pragma GCC unroll 8
-  for (std::size_t i = 0; i < factors.size(); i += 8) {
-    ExpectNext(message + 8 * i, factors);
+  for (std::size_t i = 0; i < factors.size(); i += 8)
     sum = Product512(message + 8 * i, _mm512_loadu_si512(&factors[i]), sum);
-  }
   return FoldLanes(_mm512_maskz_extracti64x4_epi64(0xFF, sum, 0) ^
                    _mm512_maskz_extracti64x4_epi64(0xFF, sum, 1));
-}
-
-// Adds neighbouring lanes: those of `a` give the lower half, and those of `b` the upper.
-NANDBED_512 inline __m512i FoldPairs(__m512i a, __m512i b) {
-  return _mm512_maskz_shuffle_i64x2(0xFF, a, b, 0b10'00'10'00) ^
-         _mm512_maskz_shuffle_i64x2(0xFF, a, b, 0b11'01'11'01);
-}
-
-// Each message's sum is one lane.
-NANDBED_512 inline __m512i FourSums(const Factors& factors, const std::uint8_t* messages) {
-  const std::size_t length = 8 * factors.size();
-  __m512i a = _mm512_setzero_si512();
-  __m512i b = a;
-  __m512i c = a;
-  __m512i d = a;
-  for (std::size_t at = 0; at < length; at += sizeof(__m512i)) {
-    const __m512i factor = _mm512_loadu_si512(&factors[at / 8]);
-    a = Product512(messages + at, factor, a);
-    b = Product512(messages + at + length, factor, b);
-    c = Product512(messages + at + 2 * length, factor, c);
-    d = Product512(messages + at + 3 * length, factor, d);
-  }
-  return FoldPairs(FoldPairs(a, b), FoldPairs(c, d));
 }
 
 }  // namespace
@@ -131,22 +97,6 @@ NANDBED_256 Poly128 RemainderClmul256(const ClmulConstants& constants,
 NANDBED_512 Poly128 RemainderClmul512(const ClmulConstants& constants,
                                       const std::uint8_t* message) {
   return Reduce(constants, Sum512(constants.high, message), Sum512(constants.low, message));
-}
-
-// Reduce, in each lane.
-NANDBED_512 FourRemainders FourRemaindersClmul512(const ClmulConstants& constants,
-                                                  const std::uint8_t* messages) {
-  const __m512i reciprocal = _mm512_set1_epi64(static_cast<std::int64_t>(constants.reciprocal));
-  const __m512i divisor = _mm512_maskz_broadcast_i32x4(
-      0xFFFF, _mm_loadu_si128(reinterpret_cast<const __m128i*>(&constants.divisor)));
-  const __m512i high = FourSums(constants.high, messages);
-  const __m512i quotient = high ^ _mm512_clmulepi64_epi128(high, reciprocal, 0x01);
-  __m512i rest = _mm512_bslli_epi128(high ^ _mm512_clmulepi64_epi128(quotient, divisor, 0x11), 8);
-  if (!constants.low.empty())
-    rest ^= FourSums(constants.low, messages) ^ _mm512_clmulepi64_epi128(quotient, divisor, 0x01);
-  FourRemainders remainders;
-  _mm512_storeu_si512(remainders.data(), rest);
-  return remainders;
 }
 
 }  // namespace nandbed

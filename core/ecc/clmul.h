@@ -11,8 +11,4 @@ Poly128 RemainderClmul128(const ClmulConstants& constants, const std::uint8_t* m
 Poly128 RemainderClmul256(const ClmulConstants& constants, const std::uint8_t* message);
 Poly128 RemainderClmul512(const ClmulConstants& constants, const std::uint8_t* message);
 
-// Of four messages that follow one another. They share the factors and the last steps.
-FourRemainders FourRemaindersClmul512(const ClmulConstants& constants,
-                                      const std::uint8_t* messages);
-
 }  // namespace nandbed

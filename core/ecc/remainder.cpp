@@ -39,10 +39,7 @@ Remainder::Remainder(Poly128 divisor, std::size_t message_bytes, [[maybe_unused]
 #if defined(__x86_64__)
   if (kernel != Kernel::kTable) clmul_ = RemainderClmul128;
   if (kernel == Kernel::kClmul256 && message_bytes % 32 == 0) clmul_ = RemainderClmul256;
-  if (kernel == Kernel::kClmul512 && message_bytes % 64 == 0) {
-    clmul_ = RemainderClmul512;
-    clmul_four_ = FourRemaindersClmul512;
-  }
+  if (kernel == Kernel::kClmul512 && message_bytes % 64 == 0) clmul_ = RemainderClmul512;
 #endif
   if (clmul_ != nullptr) {
     PrepareConstants(divisor);

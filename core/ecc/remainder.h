@@ -13,7 +13,6 @@ namespace nandbed {
 
 // A polynomial over GF(2), moved up so that its highest possible term is bit 127.
 using Poly128 = __uint128_t;
-using FourRemainders = std::array<Poly128, 4>;
 
 // The ways to compute a remainder. All give the same result.
 enum class Kernel { kTable, kClmul128, kClmul256, kClmul512 };
@@ -51,19 +50,7 @@ class Remainder {
     return clmul_ != nullptr ? clmul_(constants_, message.data()) : ByTable(message);
   }
 
-  // Calls `take(remainder)` for each of the messages that follow one another in `messages`.
-  template <typename Take>
-  void OfEach(Bytes messages, Take take) const {
-    const std::size_t four = 4 * message_bytes_;
-    for (; clmul_four_ != nullptr && messages.size() >= four; messages = messages.subspan(four)) {
-      for (const Poly128 remainder : clmul_four_(constants_, messages.data())) take(remainder);
-    }
-    for (; !messages.empty(); messages = messages.subspan(message_bytes_))
-      take(Of(messages.first(std::min(message_bytes_, messages.size()))));
-  }
-
  private:
-  using FourFunction = FourRemainders (*)(const ClmulConstants&, const std::uint8_t*);
   using ClmulFunction = Poly128 (*)(const ClmulConstants&, const std::uint8_t*);
   using ByteTable = std::array<Poly128, 256>;
 
@@ -73,7 +60,6 @@ class Remainder {
 
   std::size_t message_bytes_;
   ClmulFunction clmul_ = nullptr;
-  FourFunction clmul_four_ = nullptr;
   ClmulConstants constants_;
   std::vector<ByteTable> tables_;  // one for each byte of a 64-bit word, lowest first
 };

@@ -15,13 +15,6 @@ static_assert(std::endian::native == std::endian::little, "fields are copied as 
 
 using Fields = __uint128_t;
 using FieldBytes = std::array<std::uint8_t, sizeof(Fields)>;
-// The guard loads the fields as one vector, which would stall if they were stored as two words.
-using FieldVector = std::uint64_t __attribute__((vector_size(sizeof(Fields))));
-
-FieldBytes BytesOf(Fields fields) {
-  return std::bit_cast<FieldBytes>(
-      FieldVector{static_cast<std::uint64_t>(fields), static_cast<std::uint64_t>(fields >> 64)});
-}
 
 constexpr std::uint32_t kMaxFieldBytes = sizeof(Fields);
 constexpr std::uint32_t kMinGuardBytes = Bch::ParityBytes(4);
@@ -79,7 +72,7 @@ RecordCodec::Tag RecordCodec::Encode(const Record& record) const {
   push(record.previous.value, previous_bits_);
   push(record.page.value, page_bits_);
 
-  const FieldBytes bytes = BytesOf(fields);
+  const auto bytes = std::bit_cast<FieldBytes>(fields);
   Tag tag{};
   Copy(bytes, tag);
   if (guard_)
@@ -96,7 +89,7 @@ RecordCodec::Decoded RecordCodec::Decode(const Tag& tag, PageId page) const {
 
   Decoded decoded;
   if (guard_) {
-    FieldBytes bytes = BytesOf(fields);
+    auto bytes = std::bit_cast<FieldBytes>(fields);
     const auto corrected =
         guard_->Correct(bytes, Bytes(tag).subspan(field_bytes_, guard_->parity_bytes()));
     fields = std::bit_cast<Fields>(bytes);

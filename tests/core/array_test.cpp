@@ -38,53 +38,6 @@ TEST(Array, ProgramsOnlyClearBitsAndErasesSetOneBlock) {
   });
 }
 
-// Programs, erases, tears, overwrites or ages some part of a chip of three blocks.
-void Disturb(Array& array, Random random) {
-  const PageId page(random.Below(192U));
-  const BlockId block(page.value / 64);
-  const ByteBuffer bits = RandomBytes(random, kRawPage);
-  switch (random.Below(5)) {
-    case 0:
-      return (void)array.Program(page, bits);
-    case 1:
-      return array.TearErase(block);
-    case 2:
-      return array.Overwrite(page, bits);
-    case 3:
-      return (void)array.Erase(block);
-    default:
-      array.image().state(block).erase_count += 150'000;
-  }
-}
-
-TEST(Array, ReadsTheSameDuringASurvey) {
-  ForEachSeed(60, [](std::uint64_t seed) {
-    Random random(seed);
-    TestArray plain(Eon(3));
-    TestArray twin(Eon(3));
-    for (PageId page; page.value < 192; page = page + 1 + random.Below(2U)) {
-      const ByteBuffer bits = RandomBytes(random, kRawPage);
-      ASSERT_TRUE(plain.array.Program(page, bits) && twin.array.Program(page, bits));
-    }
-    Image image(twin.file, random.Below(2) == 0);
-    Array surveyed(image);
-    std::unique_ptr<Array::Survey> survey;
-    for (int step = 0; step < 300; ++step) {
-      if (random.Below(50) == 0) {
-        Disturb(plain.array, random.Fork(1));
-        Disturb(surveyed, random.Fork(1));
-      }
-      if (!survey && random.Below(10) == 0) survey = std::make_unique<Array::Survey>(surveyed);
-      // The first must outlast the second read, and the survey too.
-      const std::array pages{PageId(random.Below(192U)), PageId(random.Below(192U))};
-      const std::array cells{surveyed.Read(pages[0]), surveyed.Read(pages[1])};
-      if (random.Below(30) == 0) survey.reset();
-      const std::array expected{plain.array.Read(pages[0]), plain.array.Read(pages[1])};
-      ASSERT_TRUE(std::ranges::equal(cells, expected, std::ranges::equal)) << "step " << step;
-    }
-  });
-}
-
 TEST(Array, AllowsFourProgramsOfAPageBetweenErases) {
   TestArray chip(Eon(2));
   const ByteBuffer bits(kRawPage, 0xFE);

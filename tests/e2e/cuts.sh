@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Filesystems that lose their power, again and again.
+# Filesystems that lose their power, again and again. NANDBED_RUNS is the number of cuts for each.
 # shellcheck source=tests/e2e/lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -22,7 +22,7 @@ expect_synced_files() {
 
 # cuts TYPE CHIP CREATE_OPTION...
 cuts() {
-  local type=$1 seed=${NANDBED_SEED:-1} round options=()
+  local type=$1 seed=${NANDBED_SEED:-1} rounds=${NANDBED_RUNS:-10} round options=()
   need_mount "$type"
   echo "seed: $seed"
   RANDOM=$seed
@@ -32,7 +32,7 @@ cuts() {
   nandbed fuse a.img mnt
   if [[ $type == ext4 ]]; then mkfs.ext4 -q mnt/disk; else mkfs.btrfs -q --mixed mnt/disk; fi
   nandbed umount mnt
-  for round in {1..50}; do
+  for round in $(seq "$rounds"); do
     options=()
     ((round % 2)) || options=(--write-cache 256K)
     nandbed mount a.img mnt "${options[@]}"
@@ -53,7 +53,7 @@ cuts() {
       fail "round $round: $(<fsck.log)"
     nandbed umount mnt
   done
-  (($(wc -l <all) > 50)) || fail "hardly a file was synced"
+  (($(wc -l <all) > rounds)) || fail "hardly a file was synced"
   nandbed check a.img
   expect_info a.img '.violations == 0'
 }

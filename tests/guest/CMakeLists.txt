@@ -1,4 +1,4 @@
-# Each test_* function of each script is a test, with a guest of its own. Guests take turns.
+# Each test_* function of each script is a test, with a guest of its own.
 set(environment
   NANDBED_KERNEL=${PROJECT_BINARY_DIR}/guest NANDBED_MODULE=${PROJECT_BINARY_DIR}/nandbed.ko)
 file(GLOB scripts CONFIGURE_DEPENDS *.sh)
@@ -11,7 +11,6 @@ foreach(script IN LISTS scripts)
     add_test(NAME guest.${suite}.${name} COMMAND timeout -k 60 900 ${script} ${name})
     set_tests_properties(guest.${suite}.${name} PROPERTIES
       SKIP_RETURN_CODE 77
-      RESOURCE_LOCK guest
       ENVIRONMENT "${environment}"
       ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
   endforeach()

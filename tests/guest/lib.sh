@@ -51,7 +51,7 @@ expect_violations() {
     "$(xargs <<<"$*")"
 }
 
-# What Linux's probe breaks. docs/mtd.md explains each.
+# What Linux's probe breaks. docs/reference/mtd.md explains each.
 probe_violations() { [[ $1 == K* ]] || echo address-out-of-range; }
 
 guest_main() {

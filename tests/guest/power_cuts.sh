@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # UBIFS through power cuts. It assumes that a page which reads well once stays so, and a torn page
-# breaks that assumption. So UBIFS may trip, and each trip is reported with its seed; what fails the
-# test is a trip that no unreadable page explains.
+# breaks that assumption. So UBIFS may fail, and each failure is reported with its seed. The test
+# fails only on one that no unreadable page explains, or on too many.
 #
 # NANDBED_SEED is the first chip's seed, NANDBED_RUNS the number of cuts, NANDBED_CHIP the part.
 # shellcheck source=tests/guest/ubifs_lib.sh
@@ -56,7 +56,7 @@ cut_and_recover() {
 }
 
 test_ubifs() {
-  local cuts=0 trips=0 synced=0
+  local cuts=0 failures=0 synced=0
   seed=${NANDBED_SEED:-1}
   prepare
   random_file pool 192k
@@ -69,14 +69,14 @@ test_ubifs() {
     echo "The last cuts fell on:"
     grep power-cut flash.log | tail -n 8 || true
     (($(</sys/class/mtd/mtd0/ecc_failures) > 0)) || fail "no unreadable page explains that"
-    ((++trips <= 5 + cuts / 4)) || fail "UBIFS trips too often to blame weak pages"
+    ((++failures <= 5 + cuts / 4)) || fail "UBIFS fails too often to blame weak pages"
     umount mnt 2>/dev/null || true
     ubidetach -m 0 2>/dev/null || true
     nandbed umount /dev/mtd0
     seed=$((seed + 1))
     new_chip
   done
-  echo "$cuts cuts, $synced synced files, $trips trips," \
+  echo "$cuts cuts, $synced synced files, $failures failures," \
     "violations $(nandbed info a.img --json | jq -Mc .violations_by_rule)"
   ((synced > 0)) || fail "no file was ever written"
 }
