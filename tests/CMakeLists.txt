@@ -13,6 +13,9 @@ target_link_libraries(test_support PUBLIC nandbed_control GTest::gmock GTest::gt
 nandbed_compile_as_one(test_support)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cpp core/*.cpp device/*.cpp ftl/*.cpp nbd/*.cpp)
+if(NANDBED_SANITIZE STREQUAL thread)
+  list(FILTER unit_sources INCLUDE REGEX "/(concurrent|control|flash_thread)_test[.]cpp$")
+endif()
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE nandbed_nbd test_support)
 nandbed_compile_as_one(unit_tests)
@@ -24,17 +27,6 @@ target_link_libraries(library_test PRIVATE nandbed::nandbed GTest::gmock GTest::
 nandbed_compile_as_one(library_test)
 gtest_discover_tests(library_test NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
-enable_language(C)
-add_executable(c_driver ../examples/c-driver/driver.c)
-target_link_libraries(c_driver PRIVATE nandbed::nandbed)
-set_target_properties(c_driver PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
-
-add_executable(conformance_test conformance/conformance_test.cpp)
-target_compile_definitions(conformance_test PRIVATE
-  NANDBED_SCRIPTS="${CMAKE_CURRENT_SOURCE_DIR}/conformance")
-target_link_libraries(conformance_test PRIVATE nandbed_device GTest::gtest)
-gtest_discover_tests(conformance_test TEST_PREFIX conformance. DISCOVERY_MODE PRE_TEST)
-
 # nbdkit has no sanitizer, so the tests get one that brings the runtime that our plugin needs.
 if(NANDBED_SANITIZE)
   string(SUBSTRING ${NANDBED_SANITIZE} 0 1 letter)
@@ -42,17 +34,11 @@ if(NANDBED_SANITIZE)
   configure_file(support/nbdkit.in ${PROJECT_BINARY_DIR}/nbdkit @ONLY)
 endif()
 
-add_executable(kill_test e2e/kill_test.cpp)
-target_compile_definitions(kill_test PRIVATE NANDBED_COMMAND="$<TARGET_FILE:nandbed>")
-target_link_libraries(kill_test PRIVATE test_support PkgConfig::libnbd)
-gtest_discover_tests(kill_test PROPERTIES TIMEOUT 900
-  ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
-
 # Each test_* function of each script is a test. Mounts take turns, since some count loop devices.
 file(GLOB scripts CONFIGURE_DEPENDS e2e/*.sh)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 if(NANDBED_SANITIZE)  # its runtime does not fit under a cap on memory, or in a user's program
-  list(FILTER scripts EXCLUDE REGEX "/(limits|install)[.]sh$")
+  list(FILTER scripts EXCLUDE REGEX "/(limits|install|manual)[.]sh$")
 endif()
 foreach(script IN LISTS scripts)
   get_filename_component(suite ${script} NAME_WE)
@@ -73,9 +59,33 @@ foreach(script IN LISTS scripts)
   endforeach()
 endforeach()
 
+# All that a sanitized run needs.
+add_custom_target(sanitized DEPENDS nandbed unit_tests library_test)
+if(NANDBED_SANITIZE STREQUAL thread)
+  return()
+endif()
+
+add_executable(conformance_test conformance/conformance_test.cpp)
+target_compile_definitions(conformance_test PRIVATE
+  NANDBED_SCRIPTS="${CMAKE_CURRENT_SOURCE_DIR}/conformance")
+target_link_libraries(conformance_test PRIVATE nandbed_device GTest::gtest)
+gtest_discover_tests(conformance_test TEST_PREFIX conformance. DISCOVERY_MODE PRE_TEST)
+
+add_executable(kill_test e2e/kill_test.cpp)
+target_compile_definitions(kill_test PRIVATE NANDBED_COMMAND="$<TARGET_FILE:nandbed>")
+target_link_libraries(kill_test PRIVATE test_support PkgConfig::libnbd)
+gtest_discover_tests(kill_test PROPERTIES TIMEOUT 900
+  ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
+
+add_dependencies(sanitized conformance_test kill_test)
 if(NANDBED_SANITIZE)
   return()
 endif()
+
+enable_language(C)
+add_executable(c_driver ../examples/c-driver/driver.c)
+target_link_libraries(c_driver PRIVATE nandbed::nandbed)
+set_target_properties(c_driver PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 
 add_test(NAME amplification COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench/amplification.sh)
 set_tests_properties(amplification PROPERTIES

@@ -11,6 +11,7 @@ foreach(script IN LISTS scripts)
     add_test(NAME guest.${suite}.${name} COMMAND timeout -k 60 900 ${script} ${name})
     set_tests_properties(guest.${suite}.${name} PROPERTIES
       SKIP_RETURN_CODE 77
+      COST 30  # so that these start first, and the run does not end on one core
       ENVIRONMENT "${environment}"
       ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
   endforeach()
