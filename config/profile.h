@@ -33,7 +33,8 @@ enum class Group {
   kFirmwareMode,
 };
 
-// docs/reference/profiles.md says what each is. One that a part does not state is zero, or its plain kin.
+// docs/reference/profiles.md says what each is. One that a part does not state is zero, or its
+// plain kin.
 struct Timing {
   Duration bus_cycle{}, write_cycle{};
   Duration read{}, program{}, erase{};

@@ -28,7 +28,8 @@ File OpenControl() {
   File control(open(kControlPath, O_RDWR | O_CLOEXEC), kControlPath);
   if (control.descriptor() >= 0) return control;
   if (errno != ENOENT) control.Fail("cannot open it, which needs root");
-  throw InputError("the nandbed kernel module is not loaded; docs/reference/mtd.md says how to load it");
+  throw InputError(
+      "the nandbed kernel module is not loaded; docs/reference/mtd.md says how to load it");
 }
 
 nandbed_board BoardFor(const Profile& profile, bool read_only) {

@@ -54,5 +54,8 @@ jq --rawfile flags "$folder/flags" '
        | .file = $file | .command |= (split($unit) | join($file))]
 ' build/compile_commands.json >"$folder/compile_commands.json"
 
-xargs -0 -n 2 -P "$(nproc)" clang-tidy -p "$folder" --quiet <"$folder/jobs" \
+# The steps that the analyzer may take in one function. Clang's own 225000 adds minutes.
+steps=${NANDBED_ANALYZER_STEPS:-25000}
+xargs -0 -n 2 -P "$(nproc)" clang-tidy -p "$folder" --quiet \
+  --extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes="$steps"} <"$folder/jobs" \
   2> >(grep -v 'warnings\? generated' >&2)

@@ -9,7 +9,8 @@
 namespace nandbed {
 
 // How cells age: when a block wears out, and which stored bits go wrong. All of it is a function
-// of the seed and the image's tables, with no state of its own. docs/reference/failures.md has the model.
+// of the seed and the image's tables, with no state of its own. docs/reference/failures.md has the
+// model.
 class Wear {
  public:
   explicit Wear(Image& image);

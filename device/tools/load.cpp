@@ -2,8 +2,6 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <ranges>
-
 #include "config/catalog.h"
 #include "core/cells/programmer.h"
 #include "device/board.h"
@@ -196,11 +194,12 @@ class Loader {
 
 // The default is asked last, since the others' formats are the more particular.
 FtlKind DetectFtl(const File& file) {
-  for (const FtlType& ftl : AllFtls() | std::views::reverse) {
+  const std::span<const FtlType> ftls = AllFtls();
+  for (auto ftl = ftls.rbegin(); ftl != ftls.rend(); ++ftl) {
     Image image(file, false);  // a private copy for each, since reading disturbs the cells
     Array array(image);
     array.faults().Clear();
-    if (Board(array).Holds(ftl)) return ftl.kind;
+    if (Board(array).Holds(*ftl)) return ftl->kind;
   }
   return FtlKind::kNone;
 }

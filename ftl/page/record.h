@@ -28,7 +28,8 @@ struct Record {
   std::uint32_t checksum = 0;
 };
 
-// Packs records into tags, in the fuller of two forms that fits (docs/internals/page-ftl-format.md).
+// Packs records into tags, in the fuller of two forms that fits
+// (docs/internals/page-ftl-format.md).
 //
 // A *guarded* record has BCH parity of its own, and can be trusted by itself. A *compact* one fits
 // nine bytes: it has no `previous`, and only its checksum, and so the page's data, vouches for it.
