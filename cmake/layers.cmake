@@ -6,7 +6,11 @@ endfunction()
 
 # For code that is not on a request's path, where optimising costs more time than it saves.
 function(nandbed_compile_quickly target)
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:$<IF:$<BOOL:${NANDBED_SANITIZE}>,-O0,-Og>>)
+  set(level -Og)
+  if(NANDBED_SANITIZE)
+    set(level -O0)
+  endif()
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:${level}>)
 endfunction()
 
 # nandbed_add_layer(NAME PATTERN...): the static library nandbed_NAME, from the files that match.

@@ -59,7 +59,7 @@ test_the_debian_package_names_its_dependencies() {
   grep -q 'nbdkit.*libfuse3' depends
 }
 
-# Changes to the system stay in this test's folder, and the checkout is hidden.
+# Changes to the system stay in this test's folder.
 isolate() {
   local folder
   mkdir layers
@@ -70,6 +70,9 @@ isolate() {
       -o "lowerdir=/$folder,upperdir=$PWD/layers/$folder,workdir=$PWD/layers/$folder.work" ||
       skip "needs overlayfs"
   done
+}
+
+hide_the_checkout() {
   mount -t tmpfs tmpfs "$(dirname "$NANDBED_PLUGIN")"
   mount -t tmpfs tmpfs "$NANDBED_SOURCE"
   hash -r
@@ -92,6 +95,7 @@ works_by_name() {
 
 use_the_package() {
   isolate
+  hide_the_checkout
   # A slimmed system would drop the manual.
   dpkg --path-include='*' -i nandbed_*.deb
   works_by_name /usr
@@ -104,6 +108,16 @@ test_the_debian_package_installs_and_works_without_the_checkout() {
   privately use_the_package
 }
 
+use_the_default_prefix() {
+  isolate
+  cmake --install "$(dirname "$NANDBED_PLUGIN")" >/dev/null
+  ldconfig
+  hide_the_checkout
+  works_by_name /usr/local
+}
+
+test_the_default_install_works_without_the_checkout() { privately use_the_default_prefix; }
+
 # The files as they are now, whether or not they are committed. Sets $url.
 repository() {
   local git=(git --git-dir=origin.git -c user.name=test -c user.email=test)
@@ -111,23 +125,6 @@ repository() {
   "${git[@]}" --work-tree="$NANDBED_SOURCE" add -A
   "${git[@]}" --work-tree="$NANDBED_SOURCE" commit -qm test
   url=file://$PWD/origin.git
-}
-
-use_the_clone() {
-  isolate
-  cmake --install clone/build >/dev/null
-  ldconfig
-  rm -r clone
-  works_by_name /usr/local
-}
-
-test_a_clone_installs_and_works_without_its_build() {
-  need_root
-  repository
-  git clone -q "$url" clone
-  cmake -G Ninja -S clone -B clone/build -DCMAKE_BUILD_TYPE=None >/dev/null # compiles faster
-  cmake --build clone/build -j "$(nproc)" >/dev/null
-  privately use_the_clone
 }
 
 test_another_project_takes_the_library_by_fetch_content() {

@@ -29,6 +29,15 @@ test_a_sweep_resumes_and_equals_single_runs() {
   nandbed report whole.runs whole.csv | grep -c KFM1216Q2A >/dev/null
 }
 
+test_threads_do_not_change_the_results() {
+  write_plan
+  sed -i 's/^endurance.*/endurance = 3/; s/^chips.*/chips = ["KFM1216Q2A"]/' plan.toml
+  nandbed sweep plan.toml -o one.csv --jobs 1
+  nandbed sweep plan.toml -o three.csv --jobs 3
+  expect_equal "$(wc -l <one.csv)" 5
+  cmp one.csv three.csv
+}
+
 test_a_bad_plan_is_refused_with_its_line() {
   write_plan
   sed -i 's/fifo/fifi/' plan.toml

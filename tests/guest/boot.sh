@@ -29,7 +29,7 @@ options="console=ttyS0 loglevel=1 oops=panic panic=-1 no_timer_check nowatchdog 
 options+=" mitigations=off cryptomgr.notests init_on_alloc=0"
 
 /usr/bin/qemu-system-x86_64 -nodefaults -display none -no-reboot -nic none -cpu qemu64,+rdrand -m 1G \
-  -kernel "$NANDBED_KERNEL/vmlinuz" -initrd "$scratch/initramfs" -append "$options" \
+  -kernel "$NANDBED_KERNEL/vmlinux" -initrd "$scratch/initramfs" -append "$options" \
   -virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
   -serial stdio -serial "file:$scratch/status" "${@:2}" </dev/null &
 wait $!

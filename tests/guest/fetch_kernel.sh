@@ -9,6 +9,15 @@ init=$(realpath "$(dirname "$0")/init.sh")
 read -r headers _ version < <(dpkg-query -W -f '${Depends}\n' linux-headers-amd64 | tr -d '()')
 release=${headers#linux-headers-}
 
+# An emulated processor takes seconds over this, at every boot. The fields are those of Linux's x86
+# boot protocol: setup_sects and payload_offset.
+decompress() {
+  local sectors offset
+  sectors=$(od -An -tu1 -j $((0x1F1)) -N 1 "$1")
+  offset=$(od -An -tu4 -j $((0x248)) -N 4 "$1")
+  xz -dc --single-stream < <(tail -c +$(((sectors + 1) * 512 + offset + 1)) "$1")
+}
+
 unpack() {
   local package=linux-image-$release=$version
   echo "Fetching, for the test guest only: $package" >&2
@@ -23,7 +32,7 @@ unpack() {
     tar -x --exclude='*/drivers/'{gpu,media,net,staging,scsi,infiniband} --wildcards ./boot '*/lib/modules'
   rm ./*.deb
   [[ -d lib ]] || ln -s usr/lib lib # from Debian 13 on
-  mv "boot/vmlinuz-$release" vmlinuz
+  decompress "boot/vmlinuz-$release" >vmlinux
   depmod -b . "$release"
   echo "$version" >version
 }
@@ -41,5 +50,5 @@ make_initramfs() {
   (cd root && find . | busybox cpio -o -H newc 2>/dev/null) >initramfs
 }
 
-[[ $(cat "$folder/version" 2>/dev/null) == "$version" ]] || unpack
+[[ -e $folder/vmlinux && $(cat "$folder/version" 2>/dev/null) == "$version" ]] || unpack
 [[ $folder/initramfs -nt $init ]] || make_initramfs

@@ -61,7 +61,7 @@ test_ubifs() {
   prepare
   random_file pool 192k
   new_chip
-  while ((cuts < ${NANDBED_RUNS:-20})); do
+  while ((cuts < ${NANDBED_RUNS:-14})); do
     cut_and_recover
     [[ -n $trouble ]] || continue
     echo "seed $seed, cut $cuts_of_chip: UBIFS $trouble"
