@@ -10,12 +10,14 @@ read -r headers _ version < <(dpkg-query -W -f '${Depends}\n' linux-headers-amd6
 release=${headers#linux-headers-}
 
 # An emulated processor takes seconds over this, at every boot. The fields are those of Linux's x86
-# boot protocol: setup_sects and payload_offset.
+# boot protocol: setup_sects, payload_offset and payload_length. The payload ends with its full size.
 decompress() {
-  local sectors offset
-  sectors=$(od -An -tu1 -j $((0x1F1)) -N 1 "$1")
-  offset=$(od -An -tu4 -j $((0x248)) -N 4 "$1")
-  xz -dc --single-stream < <(tail -c +$(((sectors + 1) * 512 + offset + 1)) "$1")
+  local image=boot/vmlinuz-$release tool=xz sectors offset length
+  sectors=$(od -An -tu1 -j $((0x1F1)) -N 1 "$image")
+  read -r offset length < <(od -An -tu4 -j $((0x248)) -N 8 "$image")
+  if grep -q ^CONFIG_KERNEL_ZSTD=y "boot/config-$release"; then tool=zstd; fi
+  dd if="$image" bs=1M iflag=skip_bytes,count_bytes skip=$(((sectors + 1) * 512 + offset)) \
+    count=$((length - 4)) status=none | "$tool" -dc
 }
 
 unpack() {
@@ -32,7 +34,7 @@ unpack() {
     tar -x --exclude='*/drivers/'{gpu,media,net,staging,scsi,infiniband} --wildcards ./boot '*/lib/modules'
   rm ./*.deb
   [[ -d lib ]] || ln -s usr/lib lib # from Debian 13 on
-  decompress "boot/vmlinuz-$release" >vmlinux
+  decompress >vmlinux
   depmod -b . "$release"
   echo "$version" >version
 }
