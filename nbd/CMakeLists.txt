@@ -1,4 +1,4 @@
-nandbed_add_layer(nbd flash_thread.cpp server.cpp)
+nandbed_add_layer(nbd flash_thread.cpp send_buffers.cpp server.cpp)
 target_compile_definitions(nandbed_nbd PRIVATE NANDBED_PLUGIN_FOLDER="${plugin_folder}")
 target_link_libraries(nandbed_nbd PUBLIC nandbed_control PRIVATE Boost::headers Threads::Threads)
 

@@ -10,6 +10,7 @@
 #include "device/control/export.h"
 #include "nbd/flash_thread.h"
 #include "nbd/hang_up.h"
+#include "nbd/send_buffers.h"
 #include "os/unix_socket.h"
 
 // The device has its own lock, so one request can run while others are on the wire.
@@ -148,7 +149,13 @@ void Cleanup() {
   });
 }
 
-void* Open(int) { return NBDKIT_HANDLE_NOT_NEEDED; }
+void* Open(int) {
+  const int result = Guarded([] {
+    if constexpr (NBDKIT_VERSION_MAJOR * 100 + NBDKIT_VERSION_MINOR < 134) WidenSendBuffers();
+    return 0;
+  });
+  return result == 0 ? NBDKIT_HANDLE_NOT_NEEDED : nullptr;
+}
 
 int BlockSize(void*, std::uint32_t* minimum, std::uint32_t* preferred, std::uint32_t* maximum) {
   *minimum = 1;

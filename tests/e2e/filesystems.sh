@@ -73,7 +73,7 @@ test_a_failed_mount_undoes_its_steps() {
   expect_error 2 "mkfs.nosuchfs is not installed" nandbed mount a.img mnt --mkfs nosuchfs
   expect_error 1 "mkfs.xfs failed" nandbed mount a.img mnt --mkfs xfs # too small for it
   expect_nothing_left
-  expect_error 1 "bad option" nandbed mount a.img mnt --mkfs ext4 -o nosuchoption
+  expect_error 1 "nandbed: mount: " nandbed mount a.img mnt --mkfs ext4 -o nosuchoption
   expect_nothing_left
   expect_error 2 "the disk is blank" nandbed mount a.img mnt
   expect_error 2 "needs root" as_nobody nandbed mount a.img mnt

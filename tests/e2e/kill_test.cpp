@@ -23,6 +23,11 @@ class RemoteDisk final : public Ftl {
     throw Error("no server on " + socket);
   }
 
+  // Sends the request, and does not take the reply.
+  void AskToRead(MutableBytes data) {
+    ASSERT_GE(nbd_aio_pread(handle_.get(), data.data(), data.size(), 0, {}, 0), 0);
+  }
+
   [[nodiscard]] std::uint64_t disk_bytes() const override {
     return static_cast<std::uint64_t>(nbd_get_size(handle_.get()));
   }
@@ -83,6 +88,25 @@ TEST(Server, KilledAHundredTimesLosesNoFlushedWrite) {
     const std::string info = nandbed::Run({NANDBED_COMMAND, "info", image}).output;
     EXPECT_TRUE(info.find("violations none") != std::string::npos) << info;
   });
+}
+
+TEST(Server, OutlivesAClientThatDiesWithRepliesWaiting) {
+  const ScratchFolder folder;
+  const std::string image = folder.path() / "a.img";
+  const std::string socket = folder.path() / "nbd.sock";
+  ASSERT_TRUE(nandbed::Run({NANDBED_COMMAND, "create", image, "--blocks=64"}).succeeded);
+  Child server({NANDBED_COMMAND, "serve", image, "--unix", socket});
+  // Six are more than a socket holds by default, and less than Linux's usual limit.
+  ByteBuffer data(std::size_t{60} << 10);
+  {
+    RemoteDisk disk(socket);
+    for (int i = 0; i < 6; ++i) disk.AskToRead(data);
+    std::this_thread::sleep_for(std::chrono::seconds(1));
+  }
+  RemoteDisk next(socket);
+  EXPECT_EQ(next.Read(0, data), IoStatus::kOk);
+  server.Signal(SIGTERM);
+  EXPECT_EQ(server.Wait(), 0);
 }
 
 }  // namespace

@@ -44,6 +44,7 @@ test_jffs2_survives_a_restart() {
   expect_violations
 }
 
+ubi_is_idle() { grep -qx ubi_thread "$(dirname "$(grep -slx ubi_bgt0d /proc/*/comm)")/wchan"; }
 ubi_has_a_bad_block() { [[ $(</sys/class/ubi/ubi0/bad_peb_count) == 1 ]]; }
 
 test_ubi_moves_data_off_a_failing_block() {
@@ -55,6 +56,7 @@ test_ubi_moves_data_off_a_failing_block() {
     make_ubifs
     # UBIFS appends, so the next program is in the block that holds this file.
     dd if=model of=mnt/before bs=32k conv=fsync status=none
+    await ubi_is_idle # it erases a new chip in the background, and would take the failure
     dmesg -C
     nandbed inject a.img fail-program=1 >/dev/null
     dd if=model of=mnt/after bs=32k conv=fsync status=none
