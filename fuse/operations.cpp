@@ -10,7 +10,6 @@
 #include "config/json.h"
 #include "device/device.h"
 #include "device/tools/info.h"
-#include "fuse/transfer_buffer.h"
 
 namespace nandbed::fuse {
 namespace {
@@ -81,7 +80,6 @@ int ErrnoFor(IoStatus status) {
 void Init(void*, fuse_conn_info* connection) {
   // Or the kernel would take `dd`'s O_TRUNC for done, and believe the disk empty.
   connection->want &= ~static_cast<unsigned>(FUSE_CAP_ATOMIC_O_TRUNC);
-  connection->max_write = std::min<unsigned>(connection->max_write, kMaxTransferBytes);
   // Written bytes are needed in memory, so a pipe would only add a step.
   connection->want &= ~static_cast<unsigned>(FUSE_CAP_SPLICE_READ);
 }
@@ -157,9 +155,9 @@ void Read(fuse_req_t request, fuse_ino_t inode, std::size_t size, off_t offset,
   }
   Device& device = DeviceOf(request);
   const Range range = Clip(offset, size, SizeOf(device, inode));
-  thread_local const TransferBuffer buffer;
-  assert(range.length <= buffer.bytes().size());  // max_write bounds reads too
-  const MutableBytes data = buffer.bytes().first(range.length);
+  thread_local ByteBuffer buffer;
+  if (buffer.size() < range.length) buffer.resize(range.length);
+  const MutableBytes data = MutableBytes(buffer).first(range.length);
   if (inode == kRaw) {
     device.ReadRaw(range.offset, data);
   } else if (const IoStatus status = device.Read(range.offset, data); status != IoStatus::kOk) {
