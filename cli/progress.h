@@ -19,7 +19,7 @@ class Progress {
 
   // `describe` is called only when it is time for a new line.
   template <typename Describer>
-  void Show(Describer describe) {
+  void Show(const Describer& describe) {
     if (!terminal_ || std::chrono::steady_clock::now() < next_) return;
     next_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(200);
     fmt::print(stderr, "\r{}\x1B[K", describe());

@@ -41,7 +41,7 @@ class TomlSection {
 
   // Runs `work`, and adds the key's place to any InputError that it throws.
   template <typename Work>
-  auto Blaming(std::string_view key, Work work) const {
+  auto Blaming(std::string_view key, const Work& work) const {
     try {
       return work();
     } catch (const InputError& error) {

@@ -77,6 +77,7 @@ std::string_view NameOf(FtlKind kind) { return kFtlWords.NameOf(kind); }
 
 std::string FtlNames(std::string_view separator) {
   std::vector<std::string_view> names;
+  names.reserve(kFtlWords.entries.size());
   for (const auto& [name, kind] : kFtlWords.entries) names.push_back(name);
   return fmt::format("{}", fmt::join(names, separator));
 }

@@ -8,7 +8,7 @@
 #include "ftl/ftl.h"
 
 namespace boost::asio {
-class thread_pool;
+class thread_pool;  // NOLINT(readability-identifier-naming): Asio's
 }
 
 namespace nandbed::nbd {

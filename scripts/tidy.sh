@@ -56,6 +56,7 @@ jq --rawfile flags "$folder/flags" '
 
 # The steps that the analyzer may take in one function. Clang's own 225000 adds minutes.
 steps=${NANDBED_ANALYZER_STEPS:-25000}
-xargs -0 -n 2 -P "$(nproc)" clang-tidy -p "$folder" --quiet \
+# Version 22 does not search library headers, which more than halves its time.
+xargs -0 -n 2 -P "$(nproc)" "$(command -v clang-tidy-22 || echo clang-tidy)" -p "$folder" --quiet \
   --extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes="$steps"} <"$folder/jobs" \
   2> >(grep -v 'warnings\? generated' >&2)

@@ -38,7 +38,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void AwaitRequest() {
     idle_.expires_after(kIdleLimit);
     idle_.async_wait([weak = weak_from_this()](ErrorCode cancelled) {
-      if (const auto self = weak.lock(); self && !cancelled) self->socket_.close(cancelled);
+      if (const auto self = weak.lock(); self && !cancelled) (void)self->socket_.close(cancelled);
     });
     asio::async_read_until(socket_, asio::dynamic_buffer(input_, kMaxRequestBytes), '\n',
                            Then(&Connection::OnRequest));
@@ -116,7 +116,7 @@ class ControlServer::Listener {
   ErrorCode Listen() {
     if (!ClearStaleSocket(path_)) return asio::error::address_in_use;
     ErrorCode error;
-    acceptor_.assign(Protocol(), socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0), error);
+    (void)acceptor_.assign(Protocol(), socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0), error);
     if (error) return error;
     // Before bind, which copies the mode: the socket is never open to others.
     fchmod(acceptor_.native_handle(), S_IRUSR | S_IWUSR);

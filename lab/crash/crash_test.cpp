@@ -249,6 +249,7 @@ std::vector<std::uint64_t> ChoosePoints(const CrashOptions& options, std::uint64
   if (options.only_point) return {*options.only_point};
   const std::uint64_t count = std::min(options.points.value_or(operations), operations);
   std::vector<std::uint64_t> points;
+  points.reserve(count);
   for (std::uint64_t i = 0; i < count; ++i)
     points.push_back(count == 1 ? DivideUp<std::uint64_t>(operations, 2)
                                 : 1 + i * (operations - 1) / (count - 1));

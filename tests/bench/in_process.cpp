@@ -164,7 +164,7 @@ void Open(benchmark::State& state, const CreateOptions& options) {
 }
 
 template <typename... Arguments>
-benchmark::internal::Benchmark* Add(const std::string& name, Arguments... arguments) {
+benchmark::internal::Benchmark* Add(const std::string& name, const Arguments&... arguments) {
   return benchmark::RegisterBenchmark(name.c_str(), arguments...);
 }
 

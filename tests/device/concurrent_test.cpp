@@ -53,6 +53,7 @@ TEST(Concurrent, RequestsAndControlMessagesLeaveEachOtherWhole) {
     Device device(std::move(file), Access::kReadWrite, {.write_cache_bytes = seed % 2 * 65536});
     const std::jthread watcher([&](const std::stop_token& stop) { Watch(device, stop); });
     std::vector<std::jthread> users;
+    users.reserve(4);
     for (std::uint64_t user = 0; user < 4; ++user)
       users.emplace_back(UseShare, std::ref(device), user * kShareBytes, Random(seed).Fork(user));
     users.clear();

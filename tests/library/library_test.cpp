@@ -208,6 +208,7 @@ TEST(Library, CopiesShareNothingAcrossThreads) {
   Flash start = Small();
   ASSERT_EQ(start.ProgramPage(64, Buffer(2048, 0x11)), NANDBED_OK);
   std::vector<std::jthread> threads;
+  threads.reserve(4);
   for (std::uint8_t fill = 0; fill < 4; ++fill) {
     threads.emplace_back([fill, flash = start.Copy()]() mutable {
       Buffer read(2048);
