@@ -88,7 +88,7 @@ target_link_libraries(c_driver PRIVATE nandbed::nandbed)
 set_target_properties(c_driver PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 
 add_test(NAME amplification COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench/amplification.sh)
-set_tests_properties(amplification PROPERTIES
+set_tests_properties(amplification PROPERTIES COST 30
   ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
 
 add_subdirectory(guest)
