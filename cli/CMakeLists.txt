@@ -4,7 +4,7 @@ nandbed_add_layer(cli ${sources})
 nandbed_compile_quickly(nandbed_cli)
 target_link_libraries(nandbed_cli
   PUBLIC nandbed_control
-  PRIVATE nandbed_fuse nandbed_lab nandbed_mtd nandbed_nbd CLI11::CLI11)
+  PRIVATE nandbed_fuse nandbed_lab nandbed_mtd nandbed_nbd nandbed_torture CLI11::CLI11)
 
 add_executable(nandbed main.cpp)
 target_link_libraries(nandbed PRIVATE nandbed_cli)

@@ -78,6 +78,7 @@ std::unique_ptr<Command> MakeReport();
 std::unique_ptr<Command> MakeServe();
 std::unique_ptr<Command> MakeSnapshot();
 std::unique_ptr<Command> MakeSweep();
+std::unique_ptr<Command> MakeTorture();
 std::unique_ptr<Command> MakeUmount();
 
 }  // namespace nandbed::cli

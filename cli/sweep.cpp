@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-#include <sched.h>
 
 #include "cli/command.h"
 #include "cli/progress.h"
@@ -19,12 +18,6 @@ lab::Sweep::Shard ParseShard(std::string_view text) {
   const std::size_t count = ParseNumber<std::uint32_t>(text);
   if (index >= count) throw InputError("must be I/N with I below N");
   return {index, count};
-}
-
-unsigned CountCores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores))
-                                                         : 1;
 }
 
 class SweepCommand final : public Command {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <sstream>
 
 #include "config/profile_timing.h"
 #include "config/toml_section.h"
@@ -201,6 +202,19 @@ Profile WithBlocks(Profile profile, std::uint32_t blocks) {
   reliability.good_first_blocks = std::min(reliability.good_first_blocks, reliability.good_blocks);
   profile.geometry.blocks = blocks;
   return profile;
+}
+
+Profile WithPagesPerBlock(const Profile& profile, std::uint32_t pages) {
+  if (pages >= profile.geometry.pages_per_block) return profile;
+  toml::table table = ParseToml(profile.toml, profile.name);
+  table["geometry"].ref<toml::table>().insert_or_assign("pages_per_block", pages);
+  toml::array marked;
+  for (const std::uint32_t index : profile.bad_mark.pages)
+    marked.push_back(std::min(index, pages - 1));
+  table["bad_mark"].ref<toml::table>().insert_or_assign("pages", marked);
+  std::ostringstream text;
+  text << table;
+  return WithBlocks(ParseProfile(text.str(), profile.name), profile.geometry.blocks);
 }
 
 }  // namespace nandbed

@@ -139,4 +139,7 @@ Profile ParseProfile(std::string toml, const std::string& origin);
 // Throws InputError if that many blocks cannot be addressed.
 Profile WithBlocks(Profile profile, std::uint32_t blocks);
 
+// The same part with shorter blocks, in its text too.
+Profile WithPagesPerBlock(const Profile& profile, std::uint32_t pages);
+
 }  // namespace nandbed

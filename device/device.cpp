@@ -45,10 +45,11 @@ Device::Device(File file, Access access, const DeviceOptions& options)
       array_(image_),
       programmer_(array_) {
   RequireSeparateFiles(options.log, options.record);
+  array_.set_observer(options.observer);
   if (!options.log.empty()) array_.set_observer(&log_.emplace(options.log, image_.geometry()));
   if (!options.record.empty()) recorder_.emplace(options.record);
   array_.set_cycles_per_erase(options.cycles_per_erase);
-  if (Serves(access)) PowerOn();
+  if (Serves(access) && options.start) PowerOn();
 }
 
 Device::~Device() = default;
@@ -279,6 +280,17 @@ std::string Device::ReadOnlyReason() {
   if (ftl_ && !ftl_->read_only_reason().empty()) return std::string(ftl_->read_only_reason());
   const auto& stored = image_.state().read_only_reason;
   return {stored.data(), strnlen(stored.data(), stored.size())};
+}
+
+bool Device::TakesWrites() {
+  const std::scoped_lock lock(mutex_);
+  return writable() && ftl_ && ftl_->read_only_reason().empty();
+}
+
+std::uint64_t Device::UnattributedPages() {
+  const std::scoped_lock lock(mutex_);
+  MountToLook();
+  return ftl_ ? ftl_->unattributed_pages() : 0;
 }
 
 std::vector<std::string> Device::Check() {

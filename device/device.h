@@ -28,6 +28,8 @@ struct DeviceOptions {
   std::uint32_t cycles_per_erase = 1;
   // How `realtime` waits, if not by plain sleep. It may return early.
   std::function<void(Duration)> sleep;
+  Observer* observer = nullptr;  // in place of a log
+  bool start = true;             // or else a device that serves waits for PowerOn
 };
 
 // One running device: an image, its chip, the driver and the FTL, behind one lock. Thread-safe.
@@ -89,6 +91,11 @@ class Device {
 
   // Why writes are refused; empty if they are not.
   [[nodiscard]] std::string ReadOnlyReason();
+
+  // As the disk is now, whatever it once refused.
+  [[nodiscard]] bool TakesWrites();
+  // As in Ftl.
+  [[nodiscard]] std::uint64_t UnattributedPages();
 
   // A line for each problem.
   [[nodiscard]] std::vector<std::string> Check();

@@ -20,6 +20,9 @@ class WriteCache final : public Ftl {
   [[nodiscard]] std::string_view read_only_reason() const override {
     return ftl_->read_only_reason();
   }
+  [[nodiscard]] std::uint64_t unattributed_pages() const override {
+    return ftl_->unattributed_pages();
+  }
   IoStatus Read(std::uint64_t offset, MutableBytes data) override;
   IoStatus Write(std::uint64_t offset, Bytes data) override;
   IoStatus Trim(Range range) override;

@@ -53,6 +53,10 @@ class Ftl {
   // Why writes are refused; empty while they are not.
   [[nodiscard]] virtual std::string_view read_only_reason() const = 0;
 
+  // Written pages that cannot be read, and of which nothing tells whose they were. While there are
+  // any, some sector may read as older contents.
+  [[nodiscard]] virtual std::uint64_t unattributed_pages() const = 0;
+
   virtual IoStatus Read(std::uint64_t offset, MutableBytes data) = 0;
   virtual IoStatus Write(std::uint64_t offset, Bytes data) = 0;
 

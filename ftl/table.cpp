@@ -40,6 +40,7 @@ constexpr std::array kFtls{
     FtlType{.kind = FtlKind{2},
             .name = "ssfdc",
             .native = {{Family::kSmallPage, "a SmartMedia chip"}},
+            .limits = {.checksums = false, .table_copies = 1, .spare_blocks_for_cuts = 5},
             .format = ssfdc::Format,
             .recognise = Mounts<ssfdc::Mount>,
             .mount = ssfdc::Mount,

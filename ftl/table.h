@@ -27,6 +27,14 @@ struct FtlType {
   };
   std::optional<Native> native;
 
+  // What its documentation says that it cannot survive. `torture` stays within these.
+  struct Limits {
+    bool checksums = true;           // without them, errors past the ECC can give wrong data
+    std::uint32_t table_copies = 2;  // of what it cannot start without
+    std::uint32_t spare_blocks_for_cuts = 0;  // good ones, beyond those that a full disk fills
+  };
+  Limits limits;
+
   // Throws InputError if such a part cannot hold the disk that the options ask for. Null for an FTL
   // that takes no options.
   void (*check_options)(const Profile&, const FormatOptions&);

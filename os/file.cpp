@@ -45,6 +45,12 @@ File File::InMemory(const std::string& name) {
   return file;
 }
 
+File File::Duplicate() const {
+  File file(fcntl(descriptor_, F_DUPFD_CLOEXEC, STDERR_FILENO + 1), name_);
+  if (file.descriptor_ < 0) Fail("cannot open");
+  return file;
+}
+
 struct stat File::Status() const {
   struct stat status {};
   if (fstat(descriptor_, &status) != 0) Fail("cannot examine");

@@ -31,6 +31,9 @@ class File {
   // A file that lives in memory until it is closed.
   static File InMemory(const std::string& name);
 
+  // Another descriptor, which shares this one's lock.
+  [[nodiscard]] File Duplicate() const;
+
   [[nodiscard]] int descriptor() const { return descriptor_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] struct stat Status() const;

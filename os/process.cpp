@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <sched.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -153,6 +154,12 @@ Finished Run(Words words) {
   pipe.writer = File();
   const Words said = WordsOf(ReadToEnd(pipe.reader));
   return {child.Wait() == 0, fmt::format("{}", fmt::join(said, " "))};
+}
+
+unsigned CountCores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? static_cast<unsigned>(CPU_COUNT(&cores))
+                                                         : 1;
 }
 
 }  // namespace nandbed

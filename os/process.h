@@ -75,4 +75,7 @@ struct Finished {
 // Runs a program to its end, with no input.
 Finished Run(Words words);
 
+// That this process may run on.
+unsigned CountCores();
+
 }  // namespace nandbed

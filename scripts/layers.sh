@@ -22,6 +22,7 @@ declare -A may_use=(
   [fuse]=$exports
   [mtd]=$exports
   [lab]=$exports
+  [lab/torture]="$exports core/cells/observer.h"
   [cli]="$exports nbd fuse mtd lab"
 )
 

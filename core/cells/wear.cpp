@@ -5,8 +5,7 @@
 namespace nandbed {
 namespace {
 
-// A sector's kth error comes at a level drawn from the kth stretch of this length.
-constexpr std::uint32_t kLevelsPerError = 64;
+constexpr std::uint32_t kLevelsPerError = PageState::kLevelsPerError;
 constexpr std::uint32_t kLatestInStretch = 56;
 constexpr std::uint32_t kMaxLevel = 0xFFFF;
 

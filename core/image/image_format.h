@@ -80,6 +80,14 @@ static_assert(sizeof(BlockState) == 16);
 
 // An erase makes all of this zero.
 struct PageState {
+  // A sector's kth bit error comes at a level of decay in the kth stretch of this length.
+  static constexpr std::uint32_t kLevelsPerError = 64;
+
+  // That decay has put into any one sector.
+  [[nodiscard]] std::uint32_t most_errors() const {
+    return DivideUp<std::uint32_t>(decay, kLevelsPerError);
+  }
+
   // If 0 the page is erased, and its bytes in the file mean nothing. So a file of zeros is a
   // blank chip, and an erase touches no cell.
   std::uint8_t stored = 0;

@@ -18,6 +18,7 @@ class PageDisk final : public Ftl {
 
   [[nodiscard]] std::uint64_t disk_bytes() const override { return state_.settings.disk_bytes; }
   [[nodiscard]] std::string_view read_only_reason() const override;
+  [[nodiscard]] std::uint64_t unattributed_pages() const override { return 0; }
   IoStatus Read(std::uint64_t offset, MutableBytes data) override;
   IoStatus Write(std::uint64_t offset, Bytes data) override;
   IoStatus Trim(Range range) override;

@@ -39,6 +39,8 @@ class Disk final : public Ftl {
     return "too many blocks have gone bad, and a zone has no spare one left";
   }
 
+  [[nodiscard]] std::uint64_t unattributed_pages() const override { return 0; }
+
   IoStatus Read(std::uint64_t offset, MutableBytes data) override {
     return ForEachPiece({offset, data.size()}, kBlockBytes, [&](const Piece& piece) {
       const MutableBytes out = data.subspan(piece.before, piece.length);

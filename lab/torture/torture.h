@@ -1,0 +1,28 @@
+#pragma once
+
+#include "lab/torture/run.h"
+
+namespace nandbed::torture {
+
+// Each FTL on each built-in part that it runs on, or only those that are named. Throws InputError.
+std::vector<Target> ChooseTargets(const std::optional<std::string>& chip,
+                                  std::optional<FtlKind> ftl);
+
+struct Campaign {
+  std::vector<Target> targets;  // which take the seeds in turn
+  Hazards hazards = Hazards::All();
+  std::uint64_t first_seed = 1;
+  std::uint64_t runs = 0;
+  unsigned threads = 1;
+
+  // These are called one at a time. The first is asked before each run.
+  std::function<bool(const Tally& so_far)> keep_going = [](const Tally&) { return true; };
+  std::function<void(const Target&, std::uint64_t seed, const Failure&)> on_failure;
+  // As for RunOne, and from any thread.
+  std::function<void(const std::string&)> listener;
+};
+
+// Returns a tally for each target. Throws InputError.
+std::vector<Tally> Torture(const Campaign& campaign);
+
+}  // namespace nandbed::torture
