@@ -57,7 +57,7 @@ class BusCommand final : public Command {
     Array array(image);
     const bool whole = RunBusScript(array, script, strict_, output);
     if (log) log->Write();
-    if (!image.Sync()) throw Error(image_ + ": cannot write: " + ErrnoText());
+    if (!image.TakeCheckpoint().Commit()) throw Error(image_ + ": cannot write: " + ErrnoText());
     result["ok"] = whole;
     if (json_) fmt::print("{}", ToText(result, true));
     return whole ? Exit::kDone : Exit::kFailure;

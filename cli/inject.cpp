@@ -36,7 +36,8 @@ class InjectCommand final : public Command {
       throw InputError("give a FAULT, --file, --list or --clear");
     if (!file_.empty()) {
       // The head never changes, so it can be read while the image is served.
-      const Geometry geometry = Image(File::Open(image_, O_RDONLY | O_NONBLOCK), false).geometry();
+      const Geometry geometry =
+          ReadHead(File::Open(image_, O_RDONLY | O_NONBLOCK)).spec.profile.geometry;
       for (std::string& word : ReadFaultFile(file_, geometry)) words_.push_back(std::move(word));
     }
     const bool changes = clear_ || !words_.empty();

@@ -40,7 +40,7 @@ Device::Device(File file, Access access, const DeviceOptions& options)
     : file_(std::move(file)),
       access_(access),
       options_(options),
-      image_(file_, writable()),
+      image_(file_, writable(), options.host),
       ftl_type_(RequireKnownFtl(image_)),
       array_(image_),
       programmer_(array_) {
@@ -60,9 +60,14 @@ IoStatus Device::Powered(Work work) {
   if (image_.state().power_off != 0) return IoStatus::kPowerOff;
   IoStatus status = IoStatus::kPowerOff;
   try {
-    status = work();
-  } catch (const PowerCut&) {
-    CutPower();
+    try {
+      status = work();
+    } catch (const PowerCut&) {
+      CutPower();
+    }
+  } catch (const HostFullError& error) {
+    host_failure_ = error.what();
+    host_failed_ = true;
   }
   if (log_) log_->Write();
   return host_failed_ ? IoStatus::kHostFailure : status;
@@ -77,6 +82,8 @@ void Device::Mount() {
   const std::vector blocks_before(blocks.begin(), blocks.end());
   try {
     ftl_ = board_->Mount(*ftl_type_, {writable(), options_.cycles_per_erase});
+  } catch (const HostFullError&) {
+    throw;
   } catch (const InputError& error) {
     image_.counters() = before;  // a refused image is left as it was, without these reads
     std::ranges::copy(blocks_before, blocks.begin());
@@ -126,7 +133,7 @@ IoStatus Device::Recover() {
 
 void Device::PowerOff() {
   const std::scoped_lock lock(mutex_);
-  if (image_.state().power_off == 0) CutPower();
+  (void)Powered([]() -> IoStatus { throw PowerCut(); });
 }
 
 void Device::PowerOn() {
@@ -138,13 +145,14 @@ void Device::PowerOn() {
       Mount();
       return IoStatus::kOk;
     });
+    if (!host_failure_.empty()) throw HostFullError(host_failure_);
   } catch (const InputError&) {
     image_.state().power_off = was_off;
     throw;
   }
   if (disk_bytes_ != 0 || ftl_type_ == nullptr) return;
   // An armed cut fell on the recovery. An export must still say how large its disk is.
-  Image copy(file_, false);
+  Image copy(file_, false, options_.host);
   Array array(copy);
   disk_bytes_ = Board(array).Mount(*ftl_type_, {.writable = false})->disk_bytes();
 }
@@ -227,23 +235,38 @@ IoStatus Device::Flush(bool to_host) {
     if (recorder_) recorder_->Write();
     return ftl_->Flush();
   });
-  return to_host ? SyncAfter(status) : status;  // other requests need not wait for the host's disk
+  return to_host ? SyncAfter(status) : status;
 }
 
 IoStatus Device::Close() {
-  const std::scoped_lock lock(mutex_);
-  IoStatus status = Powered([&] {
-    if (board_) board_->chip().Drain();
-    return ftl_ ? ftl_->Close() : IoStatus::kOk;
-  });
-  if (status == IoStatus::kPowerOff) status = IoStatus::kOk;  // nothing was left to flush
-  if (recorder_) recorder_->Close();
-  UnlockImageFile(file_);  // the next user sees the same cached pages, written back or not
-  return SyncAfter(status);
+  IoStatus status = IoStatus::kOk;
+  {
+    const std::scoped_lock lock(mutex_);
+    if (image_.state().power_off == 0) {
+      status = Powered([&] {
+        if (board_) board_->chip().Drain();
+        return ftl_ ? ftl_->Close() : IoStatus::kOk;
+      });
+    }
+    if (recorder_) recorder_->Close();
+  }
+  ShareImageFile(file_);  // an inspector sees the same cached pages, written back or not
+  status = SyncAfter(status);
+  UnlockImageFile(file_);
+  return status;
 }
 
 IoStatus Device::SyncAfter(IoStatus status) {
-  if (!image_.Sync()) host_failed_ = true;
+  const std::uint64_t begun = syncs_begun_;
+  const std::scoped_lock syncing(sync_mutex_);
+  // One that began while this waited has covered it.
+  if (syncs_begun_ == begun && !host_failed_) {
+    ++syncs_begun_;
+    std::unique_lock lock(mutex_);
+    Checkpoints::Pending checkpoint = image_.TakeCheckpoint();
+    lock.unlock();  // other requests need not wait for the host's disk
+    if (host_failed_ || !checkpoint.Commit()) host_failed_ = true;
+  }
   return host_failed_ ? IoStatus::kHostFailure : status;
 }
 

@@ -28,6 +28,7 @@ struct DeviceOptions {
   std::uint32_t cycles_per_erase = 1;
   // How `realtime` waits, if not by plain sleep. It may return early.
   std::function<void(Duration)> sleep;
+  Host host;
   Observer* observer = nullptr;  // in place of a log
   bool start = true;             // or else a device that serves waits for PowerOn
 };
@@ -65,7 +66,8 @@ class Device {
   // Afterwards, everything done before it is on flash and, if `to_host`, on the host's disk.
   IoStatus Flush(bool to_host = true);
 
-  // Flushes and releases the image. No other call may follow.
+  // Flushes and releases the image. No other call may follow. It gives kPowerOff only if a cut
+  // falls within it: after an earlier one, nothing is left to flush.
   IoStatus Close();
 
   // While the power is off, every request gives kPowerOff. These do nothing if it is already so.
@@ -102,7 +104,7 @@ class Device {
 
   // The mapped file, and a flag that a SIGBUS handler may set when part of it has gone. From then
   // on every request gives kHostFailure.
-  [[nodiscard]] Bytes mapping() const { return image_.whole(); }
+  [[nodiscard]] Bytes mapping() const { return image_.mapping(); }
   [[nodiscard]] std::atomic<bool>& host_failed() { return host_failed_; }
 
  private:
@@ -119,6 +121,7 @@ class Device {
   void ShutBoardDown();
   void NoteWriteResult(IoStatus status);
 
+  // This needs it free.
   IoStatus SyncAfter(IoStatus status);
 
   File file_;
@@ -134,9 +137,11 @@ class Device {
   std::unique_ptr<Ftl> ftl_;
   std::uint64_t disk_bytes_ = 0;
   std::chrono::steady_clock::time_point busy_until_;
+  std::mutex sync_mutex_;  // is taken first
   std::mutex mutex_;
-  // For good: Linux reports a failed write-back once, and then counts the pages as clean.
-  std::atomic<bool> host_failed_ = false;
+  std::atomic<std::uint64_t> syncs_begun_ = 0;
+  std::atomic<bool> host_failed_ = false;  // for good
+  std::string host_failure_;               // its cause, if known
 };
 
 }  // namespace nandbed

@@ -63,6 +63,8 @@ bool IsImage(const std::filesystem::path& path) {
   return start == kImageMagic;
 }
 
+void ShareImageFile(const File& file) { flock(file.descriptor(), LOCK_SH | LOCK_NB); }
+
 void UnlockImageFile(const File& file) { flock(file.descriptor(), LOCK_UN); }
 
 }  // namespace nandbed

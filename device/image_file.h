@@ -41,6 +41,9 @@ const FtlType* RequireKnownFtl(const Image& image);
 // Whether there is a file at `path` that starts as an image does.
 bool IsImage(const std::filesystem::path& path);
 
+// Lets inspectors in, and makes others wait as they do for an inspector.
+void ShareImageFile(const File& file);
+
 // Also frees the image from a parent process that shares the descriptor.
 void UnlockImageFile(const File& file);
 

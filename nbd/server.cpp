@@ -64,8 +64,8 @@ void RequireServable(const ExportOptions& options, const Address& address) {
   const DeviceOptions& device = options.device;
   RequireSeparateFiles(device.log, device.record);
   if (!options.read_only) {
-    const File image = File::Open(options.image, O_RDWR);
-    image.Reserve(static_cast<std::uint64_t>(image.Status().st_size));
+    const File file = OpenImageFile(options.image, Access::kMaintain);
+    const Image trial(file, true);
   }
   // A pipe's reader would take a trial for the whole log.
   const auto triable = [](const fs::path& path) {

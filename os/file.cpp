@@ -40,7 +40,7 @@ File File::Open(const std::filesystem::path& path, int flags) {
 }
 
 File File::InMemory(const std::string& name) {
-  File file(AboveStandardStreams(memfd_create("nandbed", MFD_CLOEXEC)), name);
+  File file(AboveStandardStreams(memfd_create("nandbed", MFD_CLOEXEC | MFD_ALLOW_SEALING)), name);
   if (file.descriptor_ < 0) file.Fail("cannot create");
   return file;
 }
@@ -97,31 +97,44 @@ void File::Append(Bytes bytes) const {
   }
 }
 
-void File::Reserve(std::uint64_t bytes) const {
-  // A file in memory has no disk to fill, and takes only the pages that are touched.
-  if (const struct stat status = Status();
-      status.st_nlink == 0 && fcntl(descriptor_, F_GET_SEALS) >= 0) {
-    if (static_cast<std::uint64_t>(status.st_size) < bytes &&
-        ftruncate(descriptor_, static_cast<off_t>(bytes)) != 0)
-      Fail("cannot grow");
-    return;
-  }
-  constexpr std::uint64_t kStatBlockBytes = 512;
-  const std::uint64_t held = static_cast<std::uint64_t>(Status().st_blocks) * kStatBlockBytes;
-  if (held >= bytes) return;  // and some filesystems would ask for the room a second time
+bool File::IsInMemory() const {
+  const int seals = fcntl(descriptor_, F_GET_SEALS);
+  return seals >= 0 && (seals & F_SEAL_SEAL) == 0;  // a file in a tmpfs has that one
+}
 
+bool File::HasHoles() const {
+  constexpr off_t kStatBlockBytes = 512;
+  const struct stat status = Status();
+  return !IsInMemory() && status.st_blocks * kStatBlockBytes < status.st_size;
+}
+
+void File::Resize(std::uint64_t bytes) const {
+  if (ftruncate(descriptor_, static_cast<off_t>(bytes)) != 0)
+    throw HostFullError(
+        fmt::format("{}: cannot grow to {}: {}", name_, FormatSize(bytes), ErrnoText()));
+}
+
+void File::Reserve(std::uint64_t offset, std::uint64_t bytes) const {
+  if (IsInMemory()) return;  // it has no disk to fill, and takes only the pages that are touched
   // Ask first: a failed fallocate keeps what it got, and fills the disk on its way.
+  constexpr std::uint64_t kWorthAsking = std::uint64_t{2} << 20;
   struct statvfs disk {};
-  int code = 0;
-  if (fstatvfs(descriptor_, &disk) == 0 && disk.f_blocks != 0 &&
-      (geteuid() == 0 ? disk.f_bfree : disk.f_bavail) * disk.f_frsize < bytes - held) {
-    code = ENOSPC;
-  } else {
-    code = posix_fallocate(descriptor_, 0, static_cast<off_t>(bytes));
+  const bool asked = fstatvfs(descriptor_, &disk) == 0 && disk.f_blocks != 0;
+  const bool short_of_room =
+      asked && (geteuid() == 0 ? disk.f_bfree : disk.f_bavail) * disk.f_frsize < bytes;
+  int code = ENOSPC;
+  if (!short_of_room || bytes < kWorthAsking) {
+    do {
+      code = fallocate(descriptor_, FALLOC_FL_KEEP_SIZE, static_cast<off_t>(offset),
+                       static_cast<off_t>(bytes)) == 0
+                 ? 0
+                 : errno;
+    } while (code == EINTR);
   }
+  if (code == EOPNOTSUPP) code = short_of_room ? ENOSPC : 0;  // the best that can be done there
   if (code != 0) {
-    throw InputError(fmt::format("{}: cannot reserve {} on the host's disk: {}", name_,
-                                 FormatSize(bytes), ErrnoText(code)));
+    throw HostFullError(fmt::format("{}: cannot reserve {} on the host's disk: {}", name_,
+                                    FormatSize(bytes), ErrnoText(code)));
   }
 }
 
@@ -130,9 +143,18 @@ void File::Fail(std::string_view action) const {
 }
 
 Mapping::Mapping(const File& file, std::size_t bytes, bool shared) {
-  const int flags = shared ? MAP_SHARED : MAP_PRIVATE | MAP_NORESERVE;
-  void* start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, flags, file.descriptor(), 0);
+  const auto map = [&](void* at, std::size_t length, int flags, int descriptor) {
+    return mmap(at, length, PROT_READ | PROT_WRITE, flags, descriptor, 0);
+  };
+  constexpr int kPrivate = MAP_PRIVATE | MAP_NORESERVE;
+  const std::size_t held = std::min<std::size_t>(bytes, file.size());
+  void* start = shared ? map(nullptr, bytes, MAP_SHARED, file.descriptor())
+                       : map(nullptr, bytes, kPrivate | MAP_ANONYMOUS, -1);
   if (start == MAP_FAILED) file.Fail("cannot map");
+  if (!shared && map(start, held, kPrivate | MAP_FIXED, file.descriptor()) == MAP_FAILED) {
+    munmap(start, bytes);
+    file.Fail("cannot map");
+  }
   bytes_ = {static_cast<std::uint8_t*>(start), bytes};
 }
 

@@ -9,9 +9,16 @@
 #include <string_view>
 #include <utility>
 
+#include "config/error.h"
 #include "config/types.h"
 
 namespace nandbed {
+
+// The host's disk has no room for a file to grow.
+class HostFullError : public InputError {
+ public:
+  using InputError::InputError;
+};
 
 // An open descriptor and the name to call it in errors. Failures throw InputError.
 class File {
@@ -37,6 +44,10 @@ class File {
   [[nodiscard]] int descriptor() const { return descriptor_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] struct stat Status() const;
+  [[nodiscard]] std::uint64_t size() const { return static_cast<std::uint64_t>(Status().st_size); }
+  [[nodiscard]] bool IsInMemory() const;
+  // Whether some of it may have no place on disk.
+  [[nodiscard]] bool HasHoles() const;
 
   // Returns the bytes read, which are fewer than asked for only at the end of the file.
   [[nodiscard]] std::size_t ReadAt(std::uint64_t offset, MutableBytes out) const;
@@ -46,9 +57,11 @@ class File {
   [[nodiscard]] std::size_t ReadOn(MutableBytes out) const;
   void Append(Bytes bytes) const;
 
-  // Gives the first `bytes` their place on disk. A store to a mapped hole cannot report a full
-  // disk, except by SIGBUS.
-  void Reserve(std::uint64_t bytes) const;
+  // These throw HostFullError.
+  void Resize(std::uint64_t bytes) const;
+  // Gives these bytes their place on disk, leaving the size as it is. A store to a mapped hole
+  // cannot report a full disk, except by SIGBUS.
+  void Reserve(std::uint64_t offset, std::uint64_t bytes) const;
 
   // Throws "name: action: errno's text".
   [[noreturn]] void Fail(std::string_view action) const;
@@ -61,7 +74,8 @@ class File {
 // The start of a file, mapped for reading and writing.
 class Mapping {
  public:
-  // Unless `shared`, stores stay in this process and the file is left alone.
+  // If `shared`, the file must grow before anything past its end is touched. If not, zeros are
+  // there, stores stay in this process, and the file is left alone.
   Mapping(const File& file, std::size_t bytes, bool shared);
   Mapping(const Mapping&) = delete;
   Mapping& operator=(const Mapping&) = delete;

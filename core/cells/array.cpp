@@ -76,8 +76,8 @@ Bytes Array::Read(PageId page) {
   ++counters_.flash.page_reads;
   ++image_.state(geometry_.BlockOf(page)).reads;
   const Bytes cells = Peek(page);
-  PageState& state = image_.state(page);
-  if (state.weak_reads > 1 && state.stored != 0) --state.weak_reads;
+  const PageState& state = image_.state(page);
+  if (state.weak_reads > 1 && state.stored != 0) --image_.Disturb(page).state.weak_reads;
   Report(Kind::kRead, page, Result::kOk);
   return faults_.empty() ? cells : Garble(page, cells);
 }
@@ -147,7 +147,7 @@ bool Array::Erase(BlockId block) {
 }
 
 void Array::CountParts(PageId page, std::uint32_t parts, std::uint32_t single) {
-  PageState& state = image_.state(page);
+  PageState& state = image_.Change(page).state;
   // Past the page's own limit, the program itself records the violation.
   const bool within = IsOtp(page) || state.programs < profile().rules.programs_per_page;
   if (within && (parts & (state.parts_twice | (state.parts_once & single))) != 0) {
@@ -174,7 +174,7 @@ void Array::TearProgram(PageId page, Bytes bits) {
   Random random = RandomForOperation().Fork(0);
   if (const Progress progress = DrawProgress(random); progress != 0)
     ClearSomeBits(page, bits, progress);
-  image_.state(page).weak_reads = DrawWeakReads(random);
+  image_.Change(page).state.weak_reads = DrawWeakReads(random);
   Report(Kind::kProgram, page, Result::kPowerCut);
 }
 
@@ -187,7 +187,7 @@ void Array::TearErase(BlockId block) {
     SetSomeBits(block, progress);
   }
   for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
-    image_.state(page).weak_reads = DrawWeakReads(random);
+    image_.Change(page).state.weak_reads = DrawWeakReads(random);
   }
   Report(Kind::kErase, geometry_.FirstPage(block), Result::kPowerCut);
 }
@@ -195,11 +195,11 @@ void Array::TearErase(BlockId block) {
 void Array::Overwrite(PageId page, Bytes bits) {
   constexpr std::uint32_t kPagesAhead = 4;
   constexpr int kToWrite = 1;
-  StreamCopy(bits, image_.cells(page));
+  const auto [state, cells] = image_.Change(page);
+  StreamCopy(bits, cells);
   // A cache line that two pages share cannot be streamed, and all later stores would wait for it.
   if (const PageId soon = page + kPagesAhead; !IsOtp(soon))
     __builtin_prefetch(image_.cells(soon).data(), kToWrite);
-  PageState& state = image_.state(page);
   if (state.stored == 0) state.stored_minute = wear_.minute();
   // Until the copy is whole, the cells still hold bytes from before the erase.
   std::atomic_signal_fence(std::memory_order_seq_cst);
@@ -207,8 +207,8 @@ void Array::Overwrite(PageId page, Bytes bits) {
 }
 
 bool Array::BeginProgram(PageId page) {
+  std::uint8_t& programs = image_.Change(page).state.programs;
   ++counters_.flash.page_programs;
-  std::uint8_t& programs = image_.state(page).programs;
   if (programs < std::numeric_limits<std::uint8_t>::max()) ++programs;
   const BlockId block = geometry_.BlockOf(page);
   const std::uint32_t index = geometry_.IndexInBlock(page);
@@ -249,7 +249,7 @@ bool Array::CutsNow() {
 void Array::ClearBits(PageId page, Bytes bits) {
   assert(bits.size() == erased_page_.size());
   if (image_.state(page).stored == 0) return Overwrite(page, bits);
-  const MutableBytes cells = image_.cells(page);
+  const MutableBytes cells = image_.Change(page).cells;
   std::ranges::transform(cells, bits, cells.begin(), std::bit_and<>());
 }
 
@@ -263,13 +263,13 @@ void Array::ClearSomeBits(PageId page, Bytes bits, Progress progress) {
 void Array::SetAllBits(BlockId block) {
   image_.state(block).pages_reached = 0;
   image_.state(block).reads = 0;
-  std::fill_n(&image_.state(geometry_.FirstPage(block)), geometry_.pages_per_block, PageState{});
+  image_.Erase(block);
 }
 
 void Array::SetSomeBits(BlockId block, Progress progress) {
   Random random = RandomForOperation();
   for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
-    if (image_.state(page).stored != 0) SetWithChance(random, image_.cells(page), progress);
+    if (image_.state(page).stored != 0) SetWithChance(random, image_.Change(page).cells, progress);
   }
 }
 

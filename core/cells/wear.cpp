@@ -50,8 +50,8 @@ void Wear::DecayUnder(double stress, PageId page, BlockId block) {
   const double errors = std::max(stress - kHarmlessStress, 0.0) * weakness * strength;
   auto level = static_cast<std::uint32_t>(std::min<double>(errors * kLevelsPerError, kMaxLevel));
 
-  PageState& state = image_.state(page);
-  const Random random = seed.Fork(kErrors).Fork(page.value).Fork(image_.state(block).erase_count);
+  PageState& state = image_.Disturb(page).state;
+  const Random random = seed.Fork(kErrors).Fork(page.value).Fork(image_.cycle(block));
   if (state.weak_reads == 1 ||
       (state.weak_reads != 0 && minute() - state.stored_minute > kWeakMinutes)) {
     state.weak_reads = 0;
@@ -63,7 +63,7 @@ void Wear::DecayUnder(double stress, PageId page, BlockId block) {
 
 void Wear::FlipBetween(std::uint32_t from, std::uint32_t to, PageId page, Random random) {
   const Geometry& geometry = image_.geometry();
-  const MutableBytes cells = image_.cells(page);
+  const MutableBytes cells = image_.Disturb(page).cells;
   for (std::uint32_t error = from / kLevelsPerError; error * kLevelsPerError < to; ++error) {
     Random draws = random.Fork(error);
     // An error in the spare could be in any sector's parity, so it stands for all of them.

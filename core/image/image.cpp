@@ -1,125 +1,178 @@
 #include "core/image/image.h"
 
-#include <fmt/format.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <cstddef>
 #include <cstring>
 
-#include "config/error.h"
-#include "core/ecc/crc32.h"
+#include "core/image/upgrade.h"
+#include "core/image/validate.h"
 
 namespace nandbed {
 namespace {
 
-[[noreturn]] void Refuse(const File& file, std::string_view cause) {
-  throw InputError(fmt::format("{}: {}", file.name(), cause));
-}
-
-std::uint32_t ChecksumOfHead(ByteBuffer head) {
-  std::memset(&head[offsetof(ImageHeader, checksum)], 0, sizeof(ImageHeader::checksum));
-  return Crc32(head.size()).Of(head);
-}
-
-ImageHeader ReadHeader(const File& file) {
-  ImageHeader header{.magic = {}};
-  const std::size_t size =
-      file.ReadAt(0, {reinterpret_cast<std::uint8_t*>(&header), sizeof header});
-  if (size == 0) Refuse(file, "not a nandbed image: the file is empty");
-  if (header.magic != kImageMagic) Refuse(file, "not a nandbed image");
-  if (size < sizeof header) Refuse(file, "truncated: the file ends inside the image's header");
-  // Before the checksum, which a later format may compute in another way.
-  if (header.version > kImageVersion) {
-    Refuse(file, fmt::format("image format version {} is newer than this nandbed reads ({})",
-                             header.version, kImageVersion));
-  }
-  if (header.version == 0 || header.rated_cycles == 0 || header.rated_cycles > kMaxRatedCycles ||
-      header.profile_bytes > 2 * kMaxProfileBytes) {
-    Refuse(file, "damaged: the image's header holds impossible values");
-  }
-  return header;
-}
-
-// Returns the size to map.
-std::uint64_t RequireSize(const File& file, std::uint64_t wanted) {
-  const auto size = static_cast<std::uint64_t>(file.Status().st_size);
-  if (size != wanted) {
-    Refuse(file, fmt::format("{}: the file has {} bytes, but this chip's image has {}",
-                             size < wanted ? "truncated" : "damaged", size, wanted));
-  }
-  return wanted;
+Bytes BytesOf(const CommitRecord& record) {
+  return {reinterpret_cast<const std::uint8_t*>(&record), sizeof record};
 }
 
 }  // namespace
 
 void Image::Initialize(const File& file, const ImageSpec& spec) {
-  const std::string& text = spec.profile.toml;
-  ImageHeader header{.seed = spec.seed,
-                     .blocks = spec.profile.geometry.blocks,
-                     .ftl = spec.ftl,
-                     .profile_bytes = static_cast<std::uint32_t>(text.size()),
-                     .rated_cycles = spec.profile.reliability.rated_cycles};
-  const ImageLayout layout(spec.profile, header.profile_bytes);
-  ByteBuffer head(layout.counters);
-  std::ranges::copy(text, &head[sizeof header]);
-  std::memcpy(head.data(), &header, sizeof header);
-  header.checksum = ChecksumOfHead(head);
-  std::memcpy(head.data(), &header, sizeof header);
-  file.Reserve(layout.end);
-  file.WriteAt(0, head);
+  const ImageLayout layout(spec.profile, false);
+  file.Resize(layout.first_slot);
+  file.Reserve(0, layout.first_slot);
+  file.WriteAt(0, EncodeHead({spec}));
+  file.WriteAt(layout.commit, BytesOf({.boot = CurrentBoot()}));
 }
 
-Image::Head Image::ReadHead(const File& file) {
-  const ImageHeader header = ReadHeader(file);
-  ByteBuffer head(ImageLayout::HeadBytes(header.profile_bytes));
-  if (file.ReadAt(0, head) != head.size()) {
-    Refuse(file, "truncated: the file ends inside the image's header");
-  }
-  if (ChecksumOfHead(head) != header.checksum) {
-    Refuse(file, "damaged: the image's header fails its checksum");
-  }
-  const auto text = head.begin() + sizeof header;
-  try {
-    Profile profile = ParseProfile({text, text + header.profile_bytes}, "its profile");
-    profile.reliability.rated_cycles = header.rated_cycles;
-    return {{WithBlocks(std::move(profile), header.blocks), header.seed, header.ftl},
-            header.profile_bytes};
-  } catch (const InputError& error) {
-    Refuse(file, error.what());
-  }
-}
-
-Image::Image(const File& file, bool writable)
+Image::Image(const File& file, bool writable, Host host)
     : file_(file),
       writable_(writable),
       head_(ReadHead(file)),
-      layout_(profile(), head_.profile_bytes),
-      mapping_(file, RequireSize(file, layout_.end), writable) {
-  if (const std::string damage = FindDamage(); !damage.empty()) Refuse(file, "damaged: " + damage);
-  if (writable) file.Reserve(layout_.end);  // a copy of an image may be sparse
+      layout_(profile(), head_.upgraded),
+      mapping_(file, PrepareFile(), writable),
+      start_(PrepareTables(host.boot)),
+      live_(start_ + layout_.live, layout_),
+      checkpoints_(file, start_, layout_, writable, std::move(host)),
+      pool_(file, layout_, writable, checkpoints_, Recover()),
+      erased_(layout_.slot_bytes()),
+      addresses_(layout_.blocks, {}) {
+  for (BlockId block; block.value < layout_.blocks; ++block)
+    addresses_[block] = AddressesOf(live_.place(block).slot);
 }
 
-bool Image::Sync() const { return !writable_ || fdatasync(file_.descriptor()) == 0; }
+// Returns the size to map.
+std::uint64_t Image::PrepareFile() const {
+  if (head_.version == 1) {
+    RequireSize(file_, layout_.old.end, layout_.first_slot);  // the latter by a stopped upgrade
+  } else if (file_.size() < layout_.first_slot) {
+    RefuseImage(file_, "truncated: the file ends inside the image's tables");
+  }
+  return layout_.SizeWith(layout_.most_slots());
+}
 
-std::string Image::FindDamage() const {
-  const Duration time = counters().flash.time;
-  if (time < Duration::zero() || time > kMaxClock + kMaxClock / 8)
-    return "the image's clock is impossible";
-  if (state().fault_count > ImageState::kMaxFaults)
-    return "the image's list of faults is impossible";
-  for (BlockId block; block.value <= geometry().blocks; ++block) {
-    const BlockState& entry = state(block);
-    if (entry.health > BlockHealth::kGrownBad || entry.pages_reached > geometry().pages_per_block) {
-      return fmt::format("the image's entry for block {} is impossible", block.value);
+std::uint8_t* Image::PrepareTables(BootId boot) const {
+  std::uint8_t* start = mapping_.bytes().data();
+  const std::uint64_t table_bytes = layout_.first_slot - layout_.commit;
+  if (head_.version == 1 && writable_) {
+    const Image trial(file_, false);  // a damaged one must stay as it is
+    file_.Reserve(layout_.commit, table_bytes);
+    file_.Resize(layout_.first_slot);
+  } else if (writable_ && file_.HasHoles()) {  // a copy of an image may be sparse
+    file_.Reserve(layout_.commit, table_bytes);
+  }
+  if (head_.version == 1) DeriveTablesFromFormat1(start, layout_, boot);
+  return start;
+}
+
+std::vector<SlotPool::Use> Image::Recover() {
+  const bool lapsed = checkpoints_.LiveTablesLapsed();
+  const std::uint32_t slots =
+      head_.version == 1 ? layout_.old.slots : CountSlots(file_, layout_, lapsed);
+  const Tables& saved = checkpoints_.newest();
+  auto used = Validate(file_, start_, layout_, slots, lapsed ? saved : live_, saved);
+  if (lapsed) RollBack();
+  if (lapsed && writable_ && file_.size() != layout_.SizeWith(slots))
+    file_.Resize(layout_.SizeWith(slots));
+  checkpoints_.Resume();
+  if (head_.version == 1 && writable_) {
+    // The header makes it format 2, so it comes between all else and any change.
+    head_.version = kImageVersion;
+    if (!checkpoints_.SyncFile()) file_.Fail("cannot write");
+    file_.WriteAt(0, Bytes(EncodeHead(head_)).first(sizeof(ImageHeader)));
+    if (!checkpoints_.SyncFile()) file_.Fail("cannot write");
+  }
+  return used;
+}
+
+void Image::RollBack() {
+  const Tables& saved = checkpoints_.newest();
+  rolled_back_ = !std::ranges::equal(saved.bytes(), live_.bytes());
+  CopyDifferences(saved.bytes(), live_.bytes());
+  // Pages programmed since were added in place.
+  for (BlockId block; block.value < layout_.blocks; ++block) {
+    const BlockPlace& place = live_.place(block);
+    if (place.slot == kNoSlot) continue;
+    const MutableBytes later =
+        MutableBytes(start_ + layout_.StatesAt(place.slot), layout_.states_bytes)
+            .subspan(sizeof(PageState) * place.pages_used);
+    if (std::ranges::any_of(later, [](auto byte) { return byte != 0; }))
+      std::ranges::fill(later, 0);
+  }
+}
+
+Image::Addresses Image::AddressesOf(Slot slot) {
+  std::uint8_t* erased = erased_.data();
+  if (slot == kNoSlot) return {reinterpret_cast<PageState*>(erased), erased + layout_.states_bytes};
+  return {reinterpret_cast<PageState*>(start_ + layout_.StatesAt(slot)),
+          start_ + layout_.CellsAt(slot)};
+}
+
+void Image::MakeChangeable(BlockId block, std::uint32_t index) {
+  if (live_.place(block).slot == kNoSlot || IsFrozen(block, index)) Move(block);
+  pool_.Reserve(live_.place(block).slot, index);
+}
+
+void Image::Move(BlockId block) {
+  const Slot slot = pool_.Take();
+  const Addresses from = addresses_[block];
+  const Addresses to = AddressesOf(slot);
+  std::copy_n(from.states, layout_.pages_per_block, to.states);
+  BlockPlace& place = live_.place(block);
+  if (place.slot == kNoSlot) place.pages_used = 0;
+  try {
+    for (std::uint32_t index = 0; index < place.pages_used; ++index) {
+      if (from.states[index].stored == 0) continue;
+      pool_.Reserve(slot, index);
+      const std::uint64_t at = index * layout_.cell_bytes;
+      std::memcpy(to.cells + at, from.cells + at, layout_.cell_bytes);
+    }
+  } catch (const HostFullError&) {
+    pool_.Release(slot, false);
+    throw;
+  }
+  Assign(block, slot);
+}
+
+void Image::Assign(BlockId block, Slot slot) {
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  const Slot old = std::exchange(live_.place(block).slot, slot);
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  addresses_[block] = AddressesOf(slot);
+  if (old != kNoSlot) pool_.Release(old, checkpoints_.newest().place(block).slot == old);
+}
+
+void Image::Erase(BlockId block) {
+  Assign(block, kNoSlot);
+  live_.place(block) = {.cycle = state(block).erase_count};
+}
+
+void Image::Sync() {
+  if (!TakeCheckpoint().Commit()) file_.Fail("cannot write");
+}
+
+std::uint64_t Image::WriteCopy(const std::function<void(std::uint64_t, Bytes)>& write) const {
+  const ImageLayout layout(profile(), false);
+  ByteBuffer bytes(live_.bytes().begin(), live_.bytes().end());
+  const Tables tables(bytes.data(), layout);
+  Slot slot;
+  for (BlockId block; block.value < layout.blocks; ++block) {
+    BlockPlace& place = tables.place(block);
+    if (place.slot == kNoSlot) continue;
+    place.slot = ++slot;
+    const Addresses& from = addresses_[block];
+    write(layout.StatesAt(slot),
+          {reinterpret_cast<std::uint8_t*>(from.states), layout.states_bytes});
+    for (std::uint32_t index = 0; index < place.pages_used; ++index) {
+      const std::uint64_t first = index * layout.cell_bytes;
+      while (index < place.pages_used && from.states[index].stored != 0) ++index;
+      write(layout.CellsAt(slot) + first, {from.cells + first, index * layout.cell_bytes - first});
     }
   }
-  for (PageId page; page.value < layout_.page_count; ++page) {
-    if (state(page).stored > 1) {
-      return fmt::format("the image's entry for page {} is impossible", page.value);
-    }
-  }
-  return {};
+  const CommitRecord record{.boot = CurrentBoot()};
+  write(0, EncodeHead({spec()}));
+  write(layout.commit, BytesOf(record));
+  write(layout.live, bytes);
+  write(layout.CheckpointAt(record.checkpoint), bytes);
+  return layout.SizeWith(slot.value);
 }
 
 }  // namespace nandbed

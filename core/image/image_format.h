@@ -9,6 +9,7 @@
 #include "config/profile.h"
 #include "core/image/counters.h"
 #include "core/image/violation.h"
+#include "os/boot_id.h"
 
 // The image file's structures, mapped as they stand. docs/internals/image-format.md draws them.
 namespace nandbed {
@@ -16,9 +17,9 @@ namespace nandbed {
 static_assert(std::endian::native == std::endian::little, "images are mapped, and little-endian");
 
 inline constexpr std::array<char, 8> kImageMagic{'N', 'A', 'N', 'D', 'B', 'E', 'D', '\x1A'};
-inline constexpr std::uint32_t kImageVersion = 1;
+inline constexpr std::uint32_t kImageVersion = 2;
 
-// Written once, so no interruption can tear it. The profile's text follows.
+// It lies within one sector of the host's disk, so nothing can tear it. The profile's text follows.
 struct ImageHeader {
   std::array<char, 8> magic = kImageMagic;
   std::uint32_t version = kImageVersion;
@@ -28,9 +29,19 @@ struct ImageHeader {
   FtlKind ftl = FtlKind::kNone;
   std::uint32_t profile_bytes = 0;
   std::uint32_t rated_cycles = 0;  // replaces the profile's
-  std::array<std::uint8_t, 24> reserved{};
+  std::uint32_t upgraded = 0;      // 1 if the regions of format 1 follow the head
+  std::array<std::uint8_t, 20> reserved{};
 };
 static_assert(sizeof(ImageHeader) == 64);
+
+// Which tables hold. It too lies within one sector.
+struct CommitRecord {
+  BootId boot{};                 // the live tables hold only until the host starts again
+  std::uint64_t checkpoint = 0;  // the number of the newest whole one
+  std::uint32_t syncing = 0;     // 1 while that number may not be on the host's disk
+  std::uint32_t reserved = 0;
+};
+static_assert(sizeof(CommitRecord) == 32);
 
 struct ImageCounters {
   FlashCounters flash;
@@ -78,6 +89,19 @@ struct BlockState {
 };
 static_assert(sizeof(BlockState) == 16);
 
+// Room in the file for one block's page states and cells, numbered from 1.
+using Slot = Id<struct SlotTag>;
+inline constexpr Slot kNoSlot{0};
+
+struct BlockPlace {
+  Slot slot;                     // none while the block is erased
+  std::uint16_t pages_used = 0;  // one past the highest page whose state is not all zero
+  std::uint16_t reserved = 0;
+  // The erase count at the last whole erase. It fixes where the block's bit errors will be.
+  std::uint32_t cycle = 0;
+};
+static_assert(sizeof(BlockPlace) == 12);
+
 // An erase makes all of this zero.
 struct PageState {
   // A sector's kth bit error comes at a level of decay in the kth stretch of this length.
@@ -88,8 +112,7 @@ struct PageState {
     return DivideUp<std::uint32_t>(decay, kLevelsPerError);
   }
 
-  // If 0 the page is erased, and its bytes in the file mean nothing. So a file of zeros is a
-  // blank chip, and an erase touches no cell.
+  // If 0 the page is erased, and its bytes in the file mean nothing.
   std::uint8_t stored = 0;
   std::uint8_t programs = 0;       // stopping at 255
   std::uint8_t firmware_mode = 0;  // it was programmed in
@@ -102,34 +125,5 @@ struct PageState {
   std::uint16_t reserved = 0;
 };
 static_assert(sizeof(PageState) == 16);
-
-// Where each region starts. Each table has one block more than the array: the OTP area.
-struct ImageLayout {
-  static constexpr std::uint64_t Align(std::uint64_t bytes) {
-    return DivideUp<std::uint64_t>(bytes, 4096) * 4096;
-  }
-  static constexpr std::uint64_t HeadBytes(std::uint32_t profile_bytes) {
-    return Align(sizeof(ImageHeader) + profile_bytes);
-  }
-
-  ImageLayout(const Profile& profile, std::uint32_t profile_bytes)
-      : page_count(profile.geometry.pages() + profile.geometry.pages_per_block),
-        cell_bytes(profile.cell_bytes()),
-        counters(HeadBytes(profile_bytes)),
-        state(counters + Align(sizeof(ImageCounters))),
-        blocks(state + sizeof(ImageState)),
-        pages(blocks + Align(sizeof(BlockState) * (profile.geometry.blocks + 1))),
-        cells(pages + Align(sizeof(PageState) * page_count)),
-        end(cells + cell_bytes * page_count) {}
-
-  std::uint64_t page_count;
-  std::uint64_t cell_bytes;
-  std::uint64_t counters;
-  std::uint64_t state;
-  std::uint64_t blocks;
-  std::uint64_t pages;
-  std::uint64_t cells;
-  std::uint64_t end;
-};
 
 }  // namespace nandbed

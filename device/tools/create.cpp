@@ -28,6 +28,7 @@ void Manufacture(const File& file, const CreateOptions& options) {
   Array array(image);
   Programmer(array).AddFactoryBadBlocks(options.bad_blocks);
   if (const FtlType* ftl = FindFtl(options.spec.ftl)) Board(array).Format(*ftl, options.format);
+  image.Sync();
 }
 
 void CreateImage(const std::filesystem::path& path, const CreateOptions& options, bool replace) {

@@ -154,8 +154,9 @@ class Loader {
   void Store(PageId page, Bytes raw_page) {
     if (IsErased(raw_page)) return;
     programmer_.Write(page, raw_page);
-    image_.state(page).programs = 1;
-    image_.state(page).parts_once = 0xFFFF;
+    PageState& state = image_.Change(page).state;
+    state.programs = 1;
+    state.parts_once = 0xFFFF;
     std::uint16_t& reached = image_.state(geometry_.BlockOf(page)).pages_reached;
     reached = std::max(reached, static_cast<std::uint16_t>(geometry_.IndexInBlock(page) + 1));
   }
@@ -169,8 +170,10 @@ class Loader {
     }
     for (std::uint32_t index = 0; index < geometry_.pages_per_block; ++index) {
       const PageId page = array_.OtpPage(index);
-      image_.state(page) = old_.state(page);
-      Copy(old_.cells(page), image_.cells(page));
+      if (old_.state(page).stored == 0 && old_.state(page).programs == 0) continue;
+      const auto [state, cells] = image_.Change(page);
+      state = old_.state(page);
+      if (state.stored != 0) Copy(old_.cells(page), cells);
     }
     image_.state(BlockId(geometry_.blocks)) = old_.state(BlockId(geometry_.blocks));
     const Duration now = array_.now();
@@ -219,9 +222,10 @@ FtlKind Load(const std::filesystem::path& image, const std::filesystem::path& fi
   {
     Image cells(fresh.file(), true);
     Loader(old, cells, dump, options).Run();
+    cells.Sync();
   }
   spec.ftl = DetectFtl(fresh.file());
-  Image::Initialize(fresh.file(), spec);
+  fresh.file().WriteAt(0, EncodeHead({spec}));
   fresh.Publish();
   return spec.ftl;
 }

@@ -10,20 +10,6 @@
 namespace nandbed {
 namespace {
 
-// Calls `copy(offset, bytes)` for the tables and each run of stored pages. The rest means nothing.
-template <typename Copier>
-void ForEachPart(const Image& image, Copier copy) {
-  copy(0, image.whole().first(image.CellsOffset(PageId(0))));
-  const PageId end(image.geometry().pages() + image.geometry().pages_per_block);
-  for (PageId page; page < end; ++page) {
-    const PageId first = page;
-    while (page < end && image.state(page).stored != 0) ++page;
-    if (page == first) continue;
-    const std::uint64_t start = image.CellsOffset(first);
-    copy(start, image.whole().subspan(start, image.CellsOffset(page) - start));
-  }
-}
-
 // Writing there under the device's lock could wait on the device itself. btrfs hides its device.
 bool MayLieOnOurDisk(const File& file) {
   struct statfs filesystem {};
@@ -35,11 +21,10 @@ bool MayLieOnOurDisk(const File& file) {
 }  // namespace
 
 void CopyImage(Device& device, const File& file) {
-  file.Reserve(device.mapping().size());
   const bool later = MayLieOnOurDisk(file) && file.Status().st_dev != device.file().Status().st_dev;
-  std::vector<std::pair<std::size_t, ByteBuffer>> parts;
-  device.WithArray([&](Array& array) {
-    ForEachPart(array.image(), [&](std::size_t offset, Bytes bytes) {
+  std::vector<std::pair<std::uint64_t, ByteBuffer>> parts;
+  const std::uint64_t size = device.WithArray([&](Array& array) {
+    return array.image().WriteCopy([&](std::uint64_t offset, Bytes bytes) {
       if (later) {
         parts.emplace_back(offset, ByteBuffer(bytes.begin(), bytes.end()));
       } else {
@@ -48,6 +33,7 @@ void CopyImage(Device& device, const File& file) {
     });
   });
   for (const auto& [offset, bytes] : parts) file.WriteAt(offset, bytes);
+  file.Resize(size);
 }
 
 void Snapshot(Device& device, const std::filesystem::path& path, bool replace) {

@@ -27,6 +27,7 @@ void Damage::Follow(const FlashEvent& event, const Image& image, Model& model) {
   if (event.kind == FlashEvent::Kind::kRead) return NoteRead(event.page, image, model);
   if (event.kind == FlashEvent::Kind::kProgram) {
     pages_[event.page].torn |= !whole;
+    pages_[event.page].programmed = event.time;
     return NoteContents(event.page, image);
   }
   const bool erased = whole || event.result == FlashEvent::Result::kFailed;
@@ -35,6 +36,16 @@ void Damage::Follow(const FlashEvent& event, const Image& image, Model& model) {
     dead_tables_.erase(page);
     if (!graves_.contains(page)) dead_.erase(page);
   }
+}
+
+void Damage::RollBack(Damage earlier) {
+  for (PageId page; page < pages_.limit(); ++page) {
+    if (pages_[page].programmed == earlier.pages_[page].programmed)
+      earlier.pages_[page].decayed_bits = pages_[page].decayed_bits;
+  }
+  earlier.most_dead_ = most_dead_;
+  earlier.most_dead_tables_ = most_dead_tables_;
+  *this = std::move(earlier);
 }
 
 void Damage::NoteContents(PageId page, const Image& image) {
@@ -52,7 +63,8 @@ void Damage::NoteContents(PageId page, const Image& image) {
 void Damage::NoteRead(PageId page, const Image& image, Model& model) {
   Page& state = pages_[page];
   if (state.counted) return;
-  const std::uint32_t errors = image.state(page).most_errors() + state.flips;
+  state.decayed_bits = std::max(state.decayed_bits, image.state(page).most_errors());
+  const std::uint32_t errors = state.decayed_bits + state.flips;
   if (IsGrave(image, page)) {
     graves_.insert(page);
   } else if (!state.sound || errors <= image.profile().reliability.ecc_bits) {

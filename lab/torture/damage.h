@@ -16,6 +16,8 @@ class Damage {
 
   // Right after the operation. Tells `model` of data that a read has found destroyed.
   void Follow(const FlashEvent& event, const Image& image, Model& model);
+  // The chip has gone back to `earlier`, but may keep the bit errors that it has gathered since.
+  void RollBack(Damage earlier);
   void NoteFlip(PageId page) { ++pages_[page].flips; }
   [[nodiscard]] std::uint32_t flips(PageId page) const { return pages_[page].flips; }
 
@@ -29,6 +31,8 @@ class Damage {
     bool torn = false;
     bool counted = false;  // as dead, with these contents
     std::uint32_t flips = 0;
+    std::uint32_t decayed_bits = 0;
+    Duration programmed{};
   };
 
   void NoteContents(PageId page, const Image& image);

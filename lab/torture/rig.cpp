@@ -5,8 +5,6 @@
 namespace nandbed::torture {
 namespace {
 
-constexpr std::size_t kEventsKept = 16;
-
 // A request that takes this many operations for each page of the chip will never end.
 constexpr std::uint64_t kMostOperationsPerPage = 2000;
 
@@ -23,27 +21,12 @@ File NewChip(const CreateOptions& options) {
 
 }  // namespace
 
-void Events::Add(std::string event) {
-  if (listener_) listener_(event);
-  if (latest_.size() == kEventsKept) latest_.pop_front();
-  latest_.push_back(std::move(event));
-}
-
-void Events::AddDetail(const FlashEvent& event, const Geometry& geometry) const {
-  if (!listener_ || event.kind == FlashEvent::Kind::kRead) return;
-  constexpr std::array kResults{"", ": failed", ": aborted", ": power cut"};
-  const char* result = kResults.at(static_cast<std::size_t>(event.result));
-  const std::uint32_t block = geometry.BlockOf(event.page).value;
-  listener_(event.kind == FlashEvent::Kind::kErase
-                ? fmt::format("  erase block {}{}", block, result)
-                : fmt::format("  program page {} in block {}{}", event.page.value, block, result));
-}
-
 Rig::Rig(const Scenario& scenario, const FtlType& ftl, Events& events)
     : scenario_(scenario),
       ftl_(ftl),
       events_(events),
       file_(NewChip(scenario.chip)),
+      boot_(CurrentBoot() != kUnknownBoot ? CurrentBoot() : BootId{1}),
       model_(ReadNewDisk()),
       damage_(*image_) {
   following_ = true;
@@ -59,10 +42,11 @@ Bytes Rig::ReadNewDisk() {
 
 void Rig::Open(Access access) {
   // Without the disk as yet, so that its recovery can be followed.
-  device_.emplace(
-      file_.Duplicate(), access,
-      DeviceOptions{
-          .write_cache_bytes = scenario_.write_cache_bytes, .observer = this, .start = false});
+  device_.emplace(file_.Duplicate(), access,
+                  DeviceOptions{.write_cache_bytes = scenario_.write_cache_bytes,
+                                .host = {boot_, [this] { return SyncHost(); }},
+                                .observer = this,
+                                .start = false});
   image_ = device_->WithArray([](Array& array) { return &array.image(); });
 }
 
@@ -166,7 +150,7 @@ void Rig::PowerOn() {
   }
   if (!powered()) return;
   // A cut leaves a page that cannot be read, so it and one dead page make two.
-  const std::size_t unreadable = damage_.most_dead() + (image_->state().power_cuts != 0 ? 1 : 0);
+  const std::size_t unreadable = damage_.most_dead() + (cuts_ != 0 ? 1 : 0);
   if (const std::uint64_t pages = device_->UnattributedPages(); pages != 0 && unreadable < 2) {
     throw Finding(fmt::format("the disk has {} unattributed pages, though faults have destroyed {}",
                               pages, damage_.most_dead()));
@@ -184,7 +168,46 @@ void Rig::Restart(bool orderly, Access access) {
   PowerOn();
 }
 
+void Rig::ExpectHostCrash(Random random, std::uint32_t syncs) {
+  ArmCut(0);
+  Flush();
+  host_disk_.emplace(file_, random);
+  damage_at_syncs_ = {{Moment(), damage_}};
+  syncs_to_crash_ = syncs;
+}
+
+bool Rig::SyncHost() {
+  if (!host_disk_) return true;
+  damage_at_syncs_.insert_or_assign(Moment(), damage_);
+  if (--syncs_to_crash_ == 0) return false;
+  host_disk_->Sync();
+  return true;
+}
+
+void Rig::RestartHost() {
+  events_.Add("the host crashes");
+  host_disk_->WriteBackSome();
+  device_.reset();
+  file_ = host_disk_->AfterCrash();
+  host_disk_.reset();
+  boot_.back() = static_cast<std::uint8_t>(boot_.back() + 1);
+  try {
+    Open(Access::kMaintain);
+  } catch (const InputError& error) {
+    throw Finding(fmt::format("the image does not open: {}", error.what()));
+  }
+  const auto then = damage_at_syncs_.find(Moment());
+  if (then == damage_at_syncs_.end()) throw Finding("the chip is not as it was at any sync");
+  damage_.RollBack(then->second);
+}
+
+std::uint64_t Rig::Moment() const {
+  const FlashCounters& flash = image_->counters().flash;
+  return flash.page_reads + flash.page_programs + flash.block_erases;
+}
+
 bool Rig::Done(IoStatus status) {
+  if (status == IoStatus::kHostFailure && host_disk_ && syncs_to_crash_ == 0) throw HostCrashed();
   if (status == IoStatus::kOk) return true;
   if (status == IoStatus::kReadOnly) {
     if (device_->writable()) RequireCauseForReadOnly();
@@ -227,6 +250,7 @@ void Rig::OnOperation(const FlashEvent& event) {
   events_.AddDetail(event, geometry);
   damage_.Follow(event, *image_, model_);
   if (event.result == FlashEvent::Result::kPowerCut) {
+    ++cuts_;
     events_.Add(event.kind == FlashEvent::Kind::kErase
                     ? fmt::format("cut while erasing block {}", geometry.BlockOf(event.page).value)
                     : fmt::format("cut while programming page {}", event.page.value));

@@ -1,11 +1,12 @@
 #pragma once
 
-#include <deque>
-#include <functional>
+#include <map>
 #include <optional>
 
 #include "device/device.h"
 #include "lab/torture/damage.h"
+#include "lab/torture/events.h"
+#include "lab/torture/host_disk.h"
 #include "lab/torture/scenario.h"
 
 namespace nandbed::torture {
@@ -19,21 +20,8 @@ class Finding : public Error {
 // The faults have destroyed so much that nothing more can be asked of the disk.
 struct BeyondRepair {};
 
-// The latest things that were done to a disk.
-class Events {
- public:
-  // If there is a `listener`, it hears of each, and of each program and erase too.
-  explicit Events(std::function<void(const std::string&)> listener)
-      : listener_(std::move(listener)) {}
-
-  void Add(std::string event);
-  void AddDetail(const FlashEvent& event, const Geometry& geometry) const;
-  [[nodiscard]] const std::deque<std::string>& latest() const { return latest_; }
-
- private:
-  std::function<void(const std::string&)> listener_;
-  std::deque<std::string> latest_;
-};
+// The host has crashed during a sync.
+struct HostCrashed {};
 
 // A device in memory beside its model. Each request goes to both, and throws Finding if the answer
 // is wrong. Any of them may meet an armed cut, which leaves the power off.
@@ -46,6 +34,7 @@ class Rig : private Observer {
   [[nodiscard]] const Image& image() const { return *image_; }
   [[nodiscard]] std::uint32_t sectors() const { return model_.sectors(); }
   [[nodiscard]] bool powered() const { return image_->state().power_off == 0; }
+  [[nodiscard]] std::uint64_t cuts() const { return cuts_; }
   // Whether it has turned read-only, with good cause.
   [[nodiscard]] bool worn_out() const { return worn_out_; }
   // Good blocks beyond those that the full disk fills.
@@ -64,12 +53,22 @@ class Rig : private Observer {
   // Stops the device, as a server stops or as one that is killed, and opens the image again.
   void Restart(bool orderly, Access access);
 
+  // Flushes, and from then on follows what is on the host's disk. The host crashes within the
+  // `syncs`th sync from now, and that request throws HostCrashed.
+  void ExpectHostCrash(Random random, std::uint32_t syncs);
+  void WriteBackSome() { host_disk_->WriteBackSome(); }
+  // Crashes it, unless it has already, and opens the image again. PowerOn must follow.
+  void RestartHost();
+
  private:
   void OnOperation(const FlashEvent& event) override;
   void OnViolation(Violation violation, Duration time) override;
 
   void Open(Access access);
   [[nodiscard]] Bytes ReadNewDisk();
+  [[nodiscard]] bool SyncHost();
+  // Differs after each read, program and erase.
+  [[nodiscard]] std::uint64_t Moment() const;
   void Begin(std::string event);
   // Returns the sector's bytes, or nothing if it gave an error that it may give.
   [[nodiscard]] std::optional<Bytes> ReadOne(DiskSector sector);
@@ -85,6 +84,10 @@ class Rig : private Observer {
   const FtlType& ftl_;
   Events& events_;
   File file_;
+  BootId boot_;
+  std::optional<HostDisk> host_disk_;
+  std::uint32_t syncs_to_crash_ = 0;
+  std::map<std::uint64_t, Damage> damage_at_syncs_;  // by moment
   std::optional<Device> device_;
   const Image* image_ = nullptr;
   ByteBuffer buffer_;
@@ -92,6 +95,7 @@ class Rig : private Observer {
   Model model_;
   Damage damage_;
   std::uint64_t operations_in_request_ = 0;
+  std::uint64_t cuts_ = 0;
   bool worn_out_ = false;
 };
 

@@ -59,8 +59,7 @@ class Run {
     if (drawn(scenario_.flushes)) return Flush();
     if (drawn(scenario_.restarts)) return Restart();
     const DiskSector first = PickSector();
-    const std::uint32_t count =
-        1 + random_.Below(std::min(scenario_.longest_request, rig_.sectors() - first.value));
+    const std::uint32_t count = PickCount(first);
     if (drawn(scenario_.reads)) return rig_.Read(first, count);
     if (drawn(scenario_.trims)) return Trim(first, count);
     if (!OneIn(random_, 16)) return rig_.Write(first, NewData(count));
@@ -86,15 +85,42 @@ class Run {
 
   void Restart() {
     AimCut();
-    const std::uint64_t cuts = rig_.image().state().power_cuts;
+    const std::uint64_t cuts = rig_.cuts();
     const bool orderly = !OneIn(random_, 3);
     rig_.Restart(orderly, Access::kMaintain);
-    if (rig_.powered() && rig_.image().state().power_cuts != cuts) ArmCut();
+    if (rig_.powered() && rig_.cuts() != cuts) ArmCut();
   }
 
   void Cause(Hazard hazard) {
     if (hazard == Hazard::kReadOnly) return UseReadOnly();
+    if (hazard == Hazard::kHostCrash) return CrashHost();
     incidents_.Cause(hazard);
+  }
+
+  void CrashHost() {
+    rig_.ExpectHostCrash(Random(random_.Next()), 1 + random_.Below(8U));
+    ArmCut();
+    try {
+      for (std::uint32_t left = random_.Below(OneOf(random_, {4U, 60U})); left > 0; --left) {
+        // Many writes with no flush make collection reuse the blocks that flushed data was in.
+        OneIn(random_, 4) ? Request() : WriteSomewhere();
+        RestorePower();
+        if (OneIn(random_, 32)) rig_.WriteBackSome();
+      }
+    } catch (const HostCrashed&) {
+      events_.Add("the host stops during a sync");
+    }
+    rig_.RestartHost();
+    ++tally_.host_crashes;
+    ArmCut();
+    rig_.PowerOn();
+    RestorePower();
+    ReadAll();
+  }
+
+  void WriteSomewhere() {
+    const DiskSector first = PickSector();
+    rig_.Write(first, NewData(PickCount(first)));
   }
 
   void UseReadOnly() {
@@ -117,11 +143,11 @@ class Run {
       rig_.PowerOn();
       if (rig_.powered() && OneIn(random_, 12)) ReadAll();
     }
-    tally_.cuts = rig_.image().state().power_cuts;
+    tally_.cuts = rig_.cuts();
   }
 
   [[nodiscard]] bool MayCut() const {
-    return Has(Hazard::kCuts) && rig_.image().state().power_cuts < kCutsInARun &&
+    return Has(Hazard::kCuts) && rig_.cuts() < kCutsInARun &&
            (ftl_.limits.spare_blocks_for_cuts == 0 ||
             rig_.SpareBlocks() >= std::int64_t{ftl_.limits.spare_blocks_for_cuts});
   }
@@ -166,6 +192,10 @@ class Run {
     const std::uint32_t sector = random_.Below(hot ? rig_.sectors() / 16 + 1 : rig_.sectors());
     const std::uint32_t grain = OneIn(random_, 4) ? 1 : rig_.image().geometry().sectors_per_page();
     return DiskSector(sector / grain * grain);
+  }
+
+  std::uint32_t PickCount(DiskSector first) {
+    return 1 + random_.Below(std::min(scenario_.longest_request, rig_.sectors() - first.value));
   }
 
   // Some of it looks like an erased page or a hole, or nearly so.

@@ -142,8 +142,8 @@ bool Pipeline::QueueProgram(PageId row, const Waiting& command) {
     plane.failed = true;
     return false;
   }
-  PageState& state = array_.image().state(page);
-  if (firmware_mode_) state.firmware_mode = 1;
+  if (firmware_mode_) array_.image().Change(page).state.firmware_mode = 1;
+  const PageState& state = array_.image().state(page);
   if (state.firmware_mode == 0) {
     planes_.CountSectors(page, plane.buffer.bytes());
   } else if (state.programs != 0) {
