@@ -19,22 +19,30 @@ BlockPool::BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEnt
   }
 }
 
-BlockId BlockPool::Choose(Preference preference, std::optional<BlockId> pinned) {
+BlockId BlockPool::Choose(Preference preference, std::span<const BlockId> pinned) {
   while (!erase_first_.empty()) {
     const BlockId block = erase_first_.back();
     erase_first_.pop_back();
     if (free_.contains({entries_[block].erases, block})) return block;
   }
-  const bool least = preference == Preference::kLeastWorn;
-  auto choice = least ? free_.begin() : std::prev(free_.end());
-  if (choice->second == pinned && free_.size() > 1) std::advance(choice, least ? 1 : -1);
-  return choice->second;
+  const auto best_of = [&](auto first, auto last) {
+    auto best = last;
+    for (auto choice = first; choice != last; ++choice) {
+      if (std::ranges::binary_search(pinned, choice->second)) continue;
+      if (!sealed_.contains(choice->second)) return choice->second;
+      if (best == last) best = choice;
+    }
+    return (best != last ? best : first)->second;
+  };
+  return preference == Preference::kLeastWorn ? best_of(free_.begin(), free_.end())
+                                              : best_of(free_.rbegin(), free_.rend());
 }
 
-std::optional<BlockId> BlockPool::Take(Preference preference, std::optional<BlockId> pinned) {
+std::optional<BlockId> BlockPool::Take(Preference preference, std::span<const BlockId> pinned) {
   while (!free_.empty()) {
     const BlockId block = Choose(preference, pinned);
     free_.erase({entries_[block].erases, block});
+    if (sealed_.erase(block) != 0) erased_sealed_block_ = true;
     entries_[block].erases += cycles_per_erase_;
     ++erases_and_failures_;
     const Sheet sheet = layout_.SheetAbout(block);
@@ -45,8 +53,15 @@ std::optional<BlockId> BlockPool::Take(Preference preference, std::optional<Bloc
   return std::nullopt;
 }
 
-void BlockPool::Release(BlockId block) {
-  if (!entries_[block].bad) free_.emplace(entries_[block].erases, block);
+void BlockPool::Release(BlockId block, bool sealed) {
+  if (entries_[block].bad) return;
+  free_.emplace(entries_[block].erases, block);
+  if (sealed) sealed_.insert(block);
+}
+
+void BlockPool::NoteSeal() {
+  sealed_.clear();
+  erased_sealed_block_ = false;
 }
 
 void BlockPool::Retire(BlockId block) {

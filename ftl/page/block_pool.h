@@ -31,9 +31,16 @@ class BlockPool {
     return free_.empty() ? 0 : free_.rbegin()->first;
   }
 
-  // Returns an erased block, passing over `pinned` if there is another. Retires any that fail.
-  [[nodiscard]] std::optional<BlockId> Take(Preference preference, std::optional<BlockId> pinned);
-  void Release(BlockId block);
+  // Free blocks that hold nothing of the disk as the last seal describes it.
+  [[nodiscard]] std::size_t unsealed_blocks() const { return free_.size() - sealed_.size(); }
+  // Whether a block that did has been erased since.
+  [[nodiscard]] bool erased_sealed_block() const { return erased_sealed_block_; }
+  void NoteSeal();
+
+  // Returns an erased block, and retires any that fail. It passes over those that are `pinned`,
+  // which is sorted, and then those that are sealed, while there are others.
+  [[nodiscard]] std::optional<BlockId> Take(Preference preference, std::span<const BlockId> pinned);
+  void Release(BlockId block, bool sealed);
   void Retire(BlockId block);
 
   // A table sheet that should be written now: it lacks a bad block, or many erases.
@@ -42,7 +49,7 @@ class BlockPool {
   void NoteSaved(Sheet sheet);
 
  private:
-  [[nodiscard]] BlockId Choose(Preference preference, std::optional<BlockId> pinned);
+  [[nodiscard]] BlockId Choose(Preference preference, std::span<const BlockId> pinned);
 
   Nand& nand_;
   const Layout& layout_;
@@ -51,6 +58,8 @@ class BlockPool {
   std::uint32_t good_blocks_ = 0;
   std::uint64_t erases_and_failures_ = 0;
   std::set<std::pair<std::uint32_t, BlockId>> free_;  // by erase count
+  std::set<BlockId> sealed_;                          // of those
+  bool erased_sealed_block_ = false;
   std::vector<BlockId> erase_first_;
   IdTable<Sheet, std::uint32_t> unsaved_erases_;
   std::uint32_t erases_between_saves_;

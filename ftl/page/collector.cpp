@@ -8,7 +8,10 @@ namespace {
 // Free blocks kept back from the host. Collection needs one, a failing block another, and each of
 // several power cuts in quick succession can strand one more.
 constexpr std::uint32_t kMinReserve = 2;
-constexpr std::uint32_t kMaxReserve = 7;
+constexpr std::uint32_t kMaxReserve = 12;
+
+// A step of collection may take this many free blocks.
+constexpr std::uint32_t kBlocksForAStep = 2;
 
 // Blocks that static levelling looks at for each block that the host fills.
 constexpr std::uint32_t kSweepLength = 8;
@@ -41,6 +44,14 @@ bool Collector::MakeRoom() {
   return true;
 }
 
+// Recovery can check the map against the last seal while the disk is unchanged, or while the blocks
+// that held it then are intact. These two calls seal it anew before both would end.
+bool Collector::PrepareChange() {
+  const BlockPool& pool = map_.pool();
+  const bool about_to = !map_.HasOpenBlock(Stream::kHost) && pool.unsealed_blocks() == 0;
+  return (!pool.erased_sealed_block() && !about_to) || sheets_.Seal(Stream::kHost);
+}
+
 // This ends: a collection wins at least a page, sheets cost less than that, and failures run out.
 bool Collector::CatchUp() {
   for (;;) {
@@ -49,6 +60,11 @@ bool Collector::CatchUp() {
     const bool can_spare = !victim || map_.pool().free_blocks() > 0;
     if (const auto sheet = map_.pool().SheetDue(); sheet && can_spare) {
       if (!sheets_.Save(Stream::kMoved, *sheet)) return false;
+      continue;
+    }
+    if (can_spare && map_.ledger().changed() && map_.pool().unsealed_blocks() < kBlocksForAStep) {
+      if (!sheets_.Seal(map_.HasOpenBlock(Stream::kHost) ? Stream::kHost : Stream::kMoved))
+        return false;
       continue;
     }
     if (!victim) return !worn_out();
@@ -94,12 +110,15 @@ std::optional<BlockId> Collector::FindColdBlock() {
 
 bool Collector::Collect(BlockId block) {
   // Trims first: erasing a trimmed page's last copy would let a cut bring back an older one.
+  const std::uint32_t erases = map_.pool().entry(block).erases;
   if (!sheets_.SaveTrims(Stream::kMoved)) return false;
+  if (map_.pool().entry(block).erases != erases) return true;  // it was empty, and has been taken
   for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
     const LogicalPage owner = map_.OwnerOf(page);
     if (owner != kSeal && !Rewrite(Stream::kMoved, owner)) return false;
   }
-  map_.Release(block);
+  if (map_.HoldsSeal(block) && !sheets_.Seal(Stream::kMoved)) return false;
+  if (map_.pool().entry(block).erases == erases) map_.Release(block);
   return true;
 }
 

@@ -22,6 +22,9 @@ class Collector {
   // Does whatever is due, so that the host can append a few pages.
   [[nodiscard]] bool MakeRoom();
 
+  // After MakeRoom, before the host changes a page.
+  [[nodiscard]] bool PrepareChange();
+
   [[nodiscard]] bool Refresh(LogicalPage page, PageMap::Refresh extent);
 
   // Appends a new copy of `page`. What cannot be read of it stays unreadable.

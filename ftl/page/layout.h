@@ -33,6 +33,11 @@ class Layout {
   [[nodiscard]] Sheet sheet_limit() const { return sheet_limit_; }
   [[nodiscard]] LogicalPage first_disk_page() const { return first_disk_page_; }
 
+  [[nodiscard]] LogicalPage EndOfDisk(std::uint64_t disk_bytes) const {
+    return first_disk_page_ +
+           static_cast<std::uint32_t>(DivideUp<std::uint64_t>(disk_bytes, geometry_.page_bytes));
+  }
+
   [[nodiscard]] static LogicalPage CopyOf(Sheet sheet, std::uint32_t copy) {
     return LogicalPage(1 + kCopies * sheet.value + copy);
   }

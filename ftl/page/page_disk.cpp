@@ -5,6 +5,12 @@
 #include <algorithm>
 
 namespace nandbed::page_ftl {
+namespace {
+
+// A single seal may be torn, and fade. The second shows the next run that the first was not.
+constexpr std::uint32_t kSealsAtRest = 2;
+
+}  // namespace
 
 PageDisk::PageDisk(Nand& nand, EccCounters& counters, const MountOptions& options,
                    const StateSource& source)
@@ -33,7 +39,7 @@ bool PageDisk::Repair() {
     if (map_.PlaceOf(page) != kLost) continue;
     if (!MakeRoom() || !collector_.Rewrite(Stream::kHost, page)) return false;
   }
-  return SaveTrimsAndSeal();
+  return SaveTrimsAndSeal(kSealsAtRest);
 }
 
 std::string_view PageDisk::read_only_reason() const {
@@ -51,13 +57,21 @@ IoStatus PageDisk::Read(std::uint64_t offset, MutableBytes data) {
 
 IoStatus PageDisk::Write(std::uint64_t offset, Bytes data) {
   return ForEachPiece({offset, data.size()}, page_.size(), [&](const Piece& piece) {
-    return WritePiece(piece, data.subspan(piece.before, piece.length));
+    return NoteChange(piece, WritePiece(piece, data.subspan(piece.before, piece.length)));
   });
 }
 
 IoStatus PageDisk::Trim(Range range) {
   if (!writable_ || !read_only_reason().empty()) return IoStatus::kReadOnly;
-  return ForEachPiece(range, page_.size(), [&](const Piece& piece) { return TrimPiece(piece); });
+  return ForEachPiece(range, page_.size(),
+                      [&](const Piece& piece) { return NoteChange(piece, TrimPiece(piece)); });
+}
+
+IoStatus PageDisk::NoteChange(const Piece& piece, IoStatus status) {
+  const std::uint64_t left = disk_bytes() - std::uint64_t{piece.unit} * page_.size();
+  if (status == IoStatus::kOk && piece.length == std::min<std::uint64_t>(page_.size(), left))
+    map_.ledger().NoteReplaced(PageOf(piece));
+  return status;
 }
 
 IoStatus PageDisk::ReadPiece(const Piece& piece, MutableBytes data) {
@@ -74,7 +88,7 @@ IoStatus PageDisk::ReadPiece(const Piece& piece, MutableBytes data) {
 }
 
 IoStatus PageDisk::WritePiece(const Piece& piece, Bytes data) {
-  if (!MakeRoom()) return IoStatus::kReadOnly;
+  if (!MakeRoom() || !collector_.PrepareChange()) return Outcome(false);
   if (piece.length == page_.size()) return Outcome(map_.Append(Stream::kHost, PageOf(piece), data));
   const std::optional<SectorSet> lost = LoadAround(piece);
   if (!lost) return IoStatus::kUnreadable;
@@ -89,11 +103,13 @@ IoStatus PageDisk::TrimPiece(const Piece& piece) {
     if (!lost) return IoStatus::kUnreadable;
     std::fill_n(&page_[piece.start], piece.length, 0);
     if (*lost != kNoSectors || std::ranges::any_of(page_, [](auto byte) { return byte != 0; })) {
-      return Outcome(MakeRoom() && map_.Append(Stream::kHost, PageOf(piece), page_, *lost));
+      return Outcome(MakeRoom() && collector_.PrepareChange() &&
+                     map_.Append(Stream::kHost, PageOf(piece), page_, *lost));
     }
   }
   if (sheets_.unsaved_trims() != layout_.SheetAbout(PageOf(piece))) {
-    if (!MakeRoom() || !sheets_.SaveTrims(Stream::kHost)) return Outcome(false);
+    if (!MakeRoom() || !sheets_.SaveTrims(Stream::kHost) || !collector_.PrepareChange())
+      return Outcome(false);
   }
   map_.Unmap(PageOf(piece));
   sheets_.NoteTrim(PageOf(piece));
@@ -106,9 +122,11 @@ std::optional<SectorSet> PageDisk::LoadAround(const Piece& piece) {
   return lost;
 }
 
-IoStatus PageDisk::Flush() {
+IoStatus PageDisk::Flush() { return Settle(1); }
+
+IoStatus PageDisk::Settle(std::uint32_t seals) {
   // Data is on flash already, so without room for a seal only trims can be lost.
-  if (writable_ && !SaveTrimsAndSeal()) out_of_room_ = true;
+  if (writable_ && !SaveTrimsAndSeal(seals)) out_of_room_ = true;
   return sheets_.unsaved_trims() ? IoStatus::kReadOnly : IoStatus::kOk;
 }
 
@@ -117,17 +135,20 @@ IoStatus PageDisk::Close() {
     if (!map_.pool().HasUnsavedErases(sheet) || !MakeRoom()) continue;
     if (!sheets_.Save(Stream::kHost, sheet)) out_of_room_ = true;
   }
-  return Flush();
+  return Settle(kSealsAtRest);
 }
 
 // Leaves no trim in memory and a seal as the newest page. Recovery then has no page to doubt, so
 // a flushed page that later decays gives an error, and not its older contents.
-bool PageDisk::SaveTrimsAndSeal() {
-  while (sheets_.unsaved_trims() || !map_.sealed()) {
+bool PageDisk::SaveTrimsAndSeal(std::uint32_t seals) {
+  while (sheets_.unsaved_trims() || map_.seals() < seals) {
     // Even a disk that has just turned read-only may have room for these.
     const bool room = MakeRoom();
-    if (!sheets_.SaveTrims(Stream::kHost) || !map_.Seal() || !room) return false;
-    if (map_.pool().SheetDue() && !MakeRoom()) return map_.Seal();
+    if (!sheets_.Seal(Stream::kHost)) return false;
+    if (!room || (map_.pool().SheetDue() && !MakeRoom())) {
+      while (map_.seals() < seals && sheets_.Seal(Stream::kHost)) continue;
+      return false;
+    }
   }
   return true;
 }
@@ -140,7 +161,7 @@ bool PageDisk::MakeRoom() {
 
 IoStatus PageDisk::Outcome(bool had_room) {
   if (had_room) return IoStatus::kOk;
-  out_of_room_ = true;
+  out_of_room_ = writable_;
   return IoStatus::kReadOnly;
 }
 

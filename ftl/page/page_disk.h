@@ -18,7 +18,9 @@ class PageDisk final : public Ftl {
 
   [[nodiscard]] std::uint64_t disk_bytes() const override { return state_.settings.disk_bytes; }
   [[nodiscard]] std::string_view read_only_reason() const override;
-  [[nodiscard]] std::uint64_t unattributed_pages() const override { return 0; }
+  [[nodiscard]] std::uint64_t unattributed_pages() const override {
+    return map_.ledger().unattributed_pages();
+  }
   IoStatus Read(std::uint64_t offset, MutableBytes data) override;
   IoStatus Write(std::uint64_t offset, Bytes data) override;
   IoStatus Trim(Range range) override;
@@ -35,13 +37,15 @@ class PageDisk final : public Ftl {
   IoStatus ReadPiece(const Piece& piece, MutableBytes data);
   IoStatus WritePiece(const Piece& piece, Bytes data);
   IoStatus TrimPiece(const Piece& piece);
+  IoStatus NoteChange(const Piece& piece, IoStatus status);
   // Loads page_ for `piece` to be laid over. Returns the sectors that stay lost, or nothing if
   // the piece needs the rest of a lost sector.
   std::optional<SectorSet> LoadAround(const Piece& piece);
 
   [[nodiscard]] bool Repair();
   [[nodiscard]] bool MakeRoom();
-  [[nodiscard]] bool SaveTrimsAndSeal();
+  [[nodiscard]] bool SaveTrimsAndSeal(std::uint32_t seals);
+  IoStatus Settle(std::uint32_t seals);
   // Running out of room is final.
   IoStatus Outcome(bool had_room);
 

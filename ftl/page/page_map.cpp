@@ -18,6 +18,7 @@ PageMap::PageMap(PageStore& store, const Layout& layout, Recovered& state,
       pool_(store.nand(), layout, std::move(state.blocks), std::move(state.erase_first),
             cycles_per_erase),
       victims_(geometry_),
+      ledger_(geometry_, layout, state),
       places_(std::move(state.scan.places)),
       owners_(geometry_.pages(), kSeal),
       live_(geometry_.blocks, 0),
@@ -25,23 +26,29 @@ PageMap::PageMap(PageStore& store, const Layout& layout, Recovered& state,
       in_flight_(state.scan.in_flight),
       in_flight_contents_(std::move(state.scan.in_flight_contents)),
       last_sequence_(state.scan.last_sequence),
-      sealed_(state.scan.in_flight == kSeal),
-      pinned_(state.scan.pinned) {
+      seal_(state.audit.seal),
+      seals_(state.audit.sealed_twice ? 2 : 0),
+      losses_(geometry_.blocks, {}) {
+  if (state.scan.pinned) state.scan.pinned_by_trims.insert(*state.scan.pinned);
+  pinned_.assign(state.scan.pinned_by_trims.begin(), state.scan.pinned_by_trims.end());
   for (LogicalPage page; page < places_.limit(); ++page) {
     Remap(page, std::exchange(places_[page], kUnmapped));
   }
-  SortBlocks(state.scan);
+  if (seal_) ++live_[geometry_.BlockOf(*seal_)];
+  for (const BlockId block : state.audit.sealed_blocks) losses_[block].seal_round = seal_round_;
+  SortBlocks(state);
+  state.scan.stamps = {};
 }
 
-void PageMap::SortBlocks(const Scan& scan) {
+void PageMap::SortBlocks(const Recovered& state) {
   std::vector<std::pair<Sequence, BlockId>> closed;
   for (BlockId block; block.value < geometry_.blocks; ++block) {
     if (live_[block] == 0) {
-      pool_.Release(block);
+      pool_.Release(block, state.audit.sealed_blocks.contains(block));
     } else if (pool_.entry(block).bad) {
       to_evacuate_.push_back(block);
     } else {
-      closed.emplace_back(scan.opened[block], block);
+      closed.emplace_back(state.scan.opened[block], block);
     }
   }
   std::ranges::sort(closed);
@@ -89,8 +96,9 @@ bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost
     }
     last_sequence_ = *sequence;
     last_place_ = place;
-    sealed_ = false;
-    if (!store_.Program(place, {page, std::exchange(previous_, kSeal), *sequence}, data, lost)) {
+    const std::uint32_t seals = std::exchange(seals_, 0);
+    Record record{page, std::exchange(previous_, kSeal), *sequence};
+    if (!store_.Program(place, record, data, lost)) {
       cursor.reset();
       pool_.Retire(block);
       to_evacuate_.push_back(block);
@@ -98,8 +106,15 @@ bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost
     }
     previous_ = page;
     if (page == in_flight_) in_flight_contents_.reset();
-    pinned_ = OnFlash(places_[page]) ? geometry_.BlockOf(places_[page]) : block;
-    if (page != kSeal) Remap(page, place);
+    pinned_.assign(1, OnFlash(places_[page]) ? geometry_.BlockOf(places_[page]) : block);
+    if (page == kSeal) {
+      seals_ = seal_ && *seal_ + 1 == place && HoldsSeal(block) ? seals + 1 : 1;
+      if (const auto old = std::exchange(seal_, place)) Lose(*old);
+      ++live_[block];
+    } else {
+      Remap(page, place);
+      ledger_.Note(page, store_.DigestIn(record));
+    }
     cursor = place + 1;
     if (geometry_.IndexInBlock(*cursor) == 0) {
       cursor.reset();
@@ -109,9 +124,20 @@ bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost
   }
 }
 
-bool PageMap::Seal() {
-  if (!sealed_) sealed_ = Append(Stream::kHost, kSeal, ByteBuffer(geometry_.page_bytes, 0xFF));
-  return sealed_;
+bool PageMap::Seal(Stream stream) {
+  seals_ = seals();
+  const std::array open{cursors_[0].value_or(kUnmapped), cursors_[1].value_or(kUnmapped)};
+  if (!Append(stream, kSeal, ledger_.DraftSeal(open))) return false;
+  ledger_.NoteSealed();
+  pool_.NoteSeal();
+  ++seal_round_;
+  return true;
+}
+
+void PageMap::Unmap(LogicalPage page) {
+  if (OnFlash(places_[page])) losses_[geometry_.BlockOf(places_[page])].trim_round = trim_round_;
+  Remap(page, kUnmapped);
+  ledger_.Note(page, std::nullopt);
 }
 
 PageMap::Cursor& PageMap::CursorFor(Stream stream) {
@@ -121,13 +147,35 @@ PageMap::Cursor& PageMap::CursorFor(Stream stream) {
   if (own) return own;
   // Pages move while a host block is open only after a cut or a failure, when blocks are short.
   if (!host && other) return other;
-  // Pages that stay give a worn block a rest.
-  using enum BlockPool::Preference;
-  const std::optional<BlockId> block = pool_.Take(host ? kLeastWorn : kMostWorn, pinned_);
+  const std::optional<BlockId> block = TakeBlock(stream);
   if (!block) return other;
   reads_[*block] = 0;
   own = geometry_.FirstPage(*block);
   return own;
+}
+
+std::optional<BlockId> PageMap::TakeBlock(Stream stream) {
+  // Pages that stay give a worn block a rest.
+  using enum BlockPool::Preference;
+  for (;;) {
+    if (const auto block = pool_.Take(stream == Stream::kHost ? kLeastWorn : kMostWorn, pinned_))
+      return block;
+    const std::optional<BlockId> empty = FindEmptyBlock();
+    if (!empty) return std::nullopt;
+    if (HoldsSeal(*empty)) Lose(*std::exchange(seal_, std::nullopt));
+    Release(*empty);
+  }
+}
+
+// A closed block that can be erased with nothing copied. The seal's is the last resort.
+std::optional<BlockId> PageMap::FindEmptyBlock() const {
+  std::optional<BlockId> found;
+  for (BlockId block; block.value < geometry_.blocks; ++block) {
+    if (!victims_.Contains(block) || losses_[block].trim_round == trim_round_) continue;
+    if (live_[block] == 0) return block;
+    if (live_[block] == 1 && HoldsSeal(block)) found = block;
+  }
+  return found;
 }
 
 std::optional<BlockId> PageMap::BlockToEvacuate() const {
@@ -139,16 +187,21 @@ void PageMap::Release(BlockId block) {
   assert(live_[block] == 0);
   if (victims_.Contains(block)) victims_.Remove(block, 0);
   std::erase(to_evacuate_, block);
-  pool_.Release(block);
+  pool_.Release(block, losses_[block].seal_round == seal_round_);
+}
+
+void PageMap::Lose(PageId place) {
+  const BlockId block = geometry_.BlockOf(place);
+  --live_[block];
+  losses_[block].seal_round = seal_round_;
+  if (victims_.Contains(block)) victims_.NoteLoss(block, live_[block]);
 }
 
 void PageMap::Remap(LogicalPage page, PageId place) {
   if (const PageId old = std::exchange(places_[page], place); OnFlash(old)) {
-    const BlockId block = geometry_.BlockOf(old);
     owners_[old] = kSeal;
-    --live_[block];
     --live_pages_;
-    if (victims_.Contains(block)) victims_.NoteLoss(block, live_[block]);
+    Lose(old);
   }
   if (OnFlash(place)) {
     owners_[place] = page;

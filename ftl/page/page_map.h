@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ftl/page/block_pool.h"
+#include "ftl/page/ledger.h"
 #include "ftl/page/page_store.h"
 #include "ftl/page/recovery.h"
 #include "ftl/page/victim_queue.h"
@@ -28,11 +29,17 @@ class PageMap {
   [[nodiscard]] LogicalPage OwnerOf(PageId page) const { return owners_[page]; }
   [[nodiscard]] std::uint32_t live_pages() const { return live_pages_; }
   [[nodiscard]] bool HasOpenBlock(Stream stream) const { return NextPage(stream).has_value(); }
-  // Whether the last program was a seal.
-  [[nodiscard]] bool sealed() const { return sealed_; }
+  // How many of the last programs were seals in one block, with nothing changed since.
+  [[nodiscard]] std::uint32_t seals() const { return ledger_.changed() ? 0 : seals_; }
+  // The newest seal counts as a live page.
+  [[nodiscard]] bool HoldsSeal(BlockId block) const {
+    return seal_ && geometry_.BlockOf(*seal_) == block;
+  }
   [[nodiscard]] bool out_of_sequences() const { return out_of_sequences_; }
 
   [[nodiscard]] BlockPool& pool() { return pool_; }
+  [[nodiscard]] Ledger& ledger() { return ledger_; }
+  [[nodiscard]] const Ledger& ledger() const { return ledger_; }
   [[nodiscard]] VictimQueue& victims() { return victims_; }
 
   // Returns the sectors that cannot be read. An unmapped page reads as zeros.
@@ -48,10 +55,12 @@ class PageMap {
   // both as one write in flight. Returns false, with the map unchanged, if there is no room.
   [[nodiscard]] bool Append(Stream stream, LogicalPage page, Bytes data,
                             SectorSet lost = kNoSectors);
-  [[nodiscard]] bool Seal();
+  // There must be no unsaved trim.
+  [[nodiscard]] bool Seal(Stream stream);
 
   // In memory only, until the page's bitmap sheet is written.
-  void Unmap(LogicalPage page) { Remap(page, kUnmapped); }
+  void Unmap(LogicalPage page);
+  void NoteTrimsSaved() { ++trim_round_; }
 
   // A bad block that still holds live pages.
   [[nodiscard]] std::optional<BlockId> BlockToEvacuate() const;
@@ -66,13 +75,17 @@ class PageMap {
     return cursors_[static_cast<std::size_t>(stream)];
   }
   [[nodiscard]] Cursor& CursorFor(Stream stream);
-  void SortBlocks(const Scan& scan);
+  [[nodiscard]] std::optional<BlockId> TakeBlock(Stream stream);
+  [[nodiscard]] std::optional<BlockId> FindEmptyBlock() const;
+  void SortBlocks(const Recovered& state);
+  void Lose(PageId place);
   void Remap(LogicalPage page, PageId place);
 
   PageStore& store_;
   Geometry geometry_;
   BlockPool pool_;
   VictimQueue victims_;
+  Ledger ledger_;
   IdTable<LogicalPage, PageId> places_;
   IdTable<PageId, LogicalPage> owners_;
   IdTable<BlockId, std::uint32_t> live_;
@@ -88,10 +101,20 @@ class PageMap {
   Sequence last_sequence_;
   PageId last_place_ = kLost;
   LogicalPage previous_ = kSeal;
-  bool sealed_;
+  std::optional<PageId> seal_;
+  std::uint32_t seals_;
+  // Rounds end with a seal, or when trims are saved. Each block notes the last one in which it lost
+  // a page in any way, and by a trim.
+  struct Losses {
+    std::uint64_t seal_round = 0;
+    std::uint64_t trim_round = 0;
+  };
+  IdTable<BlockId, Losses> losses_;
+  std::uint64_t seal_round_ = 1;
+  std::uint64_t trim_round_ = 1;
   bool out_of_sequences_ = false;
   // Recovery may fall back on the copy that the last program replaced, so its block is kept.
-  std::optional<BlockId> pinned_;
+  std::vector<BlockId> pinned_;
 };
 
 }  // namespace nandbed::page_ftl

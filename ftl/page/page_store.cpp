@@ -32,7 +32,7 @@ PageStore::PageStore(Nand& nand, EccCounters& counters)
       crc_(geometry_.page_bytes),
       scratch_(geometry_.page_bytes) {}
 
-bool PageStore::Program(PageId page, const Record& record, Bytes data, SectorSet lost) {
+bool PageStore::Program(PageId page, Record& record, Bytes data, SectorSet lost) {
   if (lost != kNoSectors) {
     Copy(data, scratch_);
     for (SectorId sector; sector.value < geometry_.sectors_per_page(); ++sector) {
@@ -42,9 +42,8 @@ bool PageStore::Program(PageId page, const Record& record, Bytes data, SectorSet
     data = scratch_;
   }
   const std::uint32_t crc = crc_.Of(data);
-  const std::uint32_t checksum = Checksum(record, lost != kNoSectors ? ~crc : crc);
-  const RecordCodec::Tag tag =
-      codec_.Encode({record.page, record.previous, record.sequence, checksum});
+  record.checksum = Checksum(record, lost != kNoSectors ? ~crc : crc);
+  const RecordCodec::Tag tag = codec_.Encode(record);
   return nand_.Program(page, data, Bytes(tag).first(codec_.tag_bytes()));
 }
 
@@ -66,19 +65,32 @@ std::optional<SectorSet> PageStore::ReadIfSound(PageId page, LogicalPage expecte
 }
 
 PageStore::Probed PageStore::Probe(PageId page) {
-  RecordCodec::Decoded decoded;
-  for (int attempt = 0; attempt < kReadAttempts && decoded.kind == RecordCodec::Kind::kGarbage;
-       ++attempt) {
+  using enum RecordCodec::Kind;
+  nand_.ReadTag(page, tag());
+  const RecordCodec::Tag first = tag_;
+  RecordCodec::Decoded decoded = codec_.Decode(tag_, page);
+  for (int attempt = 1; attempt < kReadAttempts && decoded.kind == kGarbage; ++attempt) {
     nand_.ReadTag(page, tag());
     decoded = codec_.Decode(tag_, page);
   }
-  if (codec_.guarded() || decoded.kind == RecordCodec::Kind::kBlank) {
-    return {decoded.kind, decoded.record, false, decoded.corrected_bits >= kFadingRecordBits};
+  if (codec_.guarded() || decoded.kind == kBlank) {
+    return {.kind = decoded.kind,
+            .record = decoded.record,
+            .marginal = decoded.corrected_bits >= kFadingRecordBits,
+            .unsteady = decoded.kind == kGarbage && DiffersWidely(first)};
   }
   if (const Verified verified = ReadVerified(page, scratch_); verified.sound) {
-    return {RecordCodec::Kind::kRecord, verified.tag.record};
+    return {kRecord, verified.tag.record};
   }
-  return {decoded.kind, decoded.record, true};
+  if (DiffersWidely(first)) return {.unsteady = true};
+  return {.kind = decoded.kind, .record = decoded.record, .doubtful = true};
+}
+
+bool PageStore::DiffersWidely(const RecordCodec::Tag& other) const {
+  std::uint32_t bits = 0;
+  for (std::size_t i = 0; i < codec_.tag_bytes(); ++i)
+    bits += static_cast<std::uint32_t>(std::popcount<std::uint8_t>(tag_[i] ^ other[i]));
+  return bits > 8 * codec_.tag_bytes() / 5;
 }
 
 bool PageStore::Describes(const Record& record, Bytes data) const {

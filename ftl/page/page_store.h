@@ -21,6 +21,7 @@ class PageStore {
     Record record;
     bool doubtful = false;  // a compact record that the page's data does not bear out
     bool marginal = false;  // the record is near the limit of its guard
+    bool unsteady = false;  // it is unreadable, and far from the same at each reading
   };
 
   PageStore(Nand& nand, EccCounters& counters);
@@ -32,8 +33,12 @@ class PageStore {
     return Sectors(SectorId(0), SectorId(geometry_.sectors_per_page()));
   }
 
-  // Stores the record with its checksum. The `lost` sectors will read as lost again.
-  [[nodiscard]] bool Program(PageId page, const Record& record, Bytes data, SectorSet lost);
+  // Stores the record, after giving it its checksum. The `lost` sectors will read as lost again.
+  [[nodiscard]] bool Program(PageId page, Record& record, Bytes data, SectorSet lost);
+
+  [[nodiscard]] Digest DigestIn(const Record& record) const {
+    return Digest{Checksum(record, record.checksum) & kDigestMask};
+  }
 
   // Returns the sectors whose bytes in `data` mean nothing: those programmed as lost, or all of
   // them if the page is not a sound copy of `expected`.
@@ -63,6 +68,7 @@ class PageStore {
   [[nodiscard]] Verified Match(PageId page, const RecordCodec::Tag& tag, Bytes data,
                                std::uint32_t crc) const;
   [[nodiscard]] std::uint32_t Checksum(const Record& record, std::uint32_t crc) const;
+  [[nodiscard]] bool DiffersWidely(const RecordCodec::Tag& other) const;
   [[nodiscard]] SectorSet FindFillers(Bytes data) const;
   [[nodiscard]] MutableBytes tag() { return MutableBytes(tag_).first(codec_.tag_bytes()); }
 

@@ -19,7 +19,7 @@ using FieldBytes = std::array<std::uint8_t, sizeof(Fields)>;
 constexpr std::uint32_t kMaxFieldBytes = sizeof(Fields);
 constexpr std::uint32_t kMinGuardBytes = Bch::ParityBytes(4);
 constexpr std::uint32_t kMaxSequenceBits = 48;
-constexpr std::uint32_t kMinChecksumBits = 22;
+constexpr std::uint32_t kMinChecksumBits = kDigestBits;
 // Sequences must last this many bits' worth of passes over the whole chip.
 constexpr std::uint32_t kLifeBits = 19;
 

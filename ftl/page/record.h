@@ -12,11 +12,16 @@ namespace nandbed::page_ftl {
 // What the FTL maps: the seal, then its own tables, then the disk's pages. See Layout.
 using LogicalPage = Id<struct LogicalPageTag>;
 
-// Holds nothing. It is written to prove that the program before it ran to its end.
+// It proves that the program before it ran to its end, and says what the disk then held.
 inline constexpr LogicalPage kSeal{0};
 
 // Orders all programs in the chip's life, from 1. It never wraps.
 using Sequence = std::uint64_t;
+
+// Of a page's data, and so the same for each copy. Every record's checksum has this many bits.
+enum class Digest : std::uint32_t {};
+inline constexpr std::uint32_t kDigestBits = 22;
+inline constexpr std::uint32_t kDigestMask = (1U << kDigestBits) - 1;
 
 // What each page says about itself, in its tag.
 struct Record {

@@ -16,18 +16,17 @@ namespace {
 constexpr std::size_t kWidespreadDecay = 3;
 
 Recovered Load(PageStore& store, const Layout& layout, const ScanOptions& options) {
-  Recovered state(ScanChip(store, layout, options));
+  Recovered state(ScanChip(store, options));
   LoadSheets(store, layout, state);
-  state.scan.sequences = {};
   if (state.settings.disk_bytes == 0) return state;
 
   // Only debris can claim a page past the end of the disk.
-  const auto disk_pages = static_cast<std::uint32_t>(
-      DivideUp<std::uint64_t>(state.settings.disk_bytes, store.geometry().page_bytes));
-  const LogicalPage end = layout.first_disk_page() + disk_pages;
+  const LogicalPage end = layout.EndOfDisk(state.settings.disk_bytes);
   for (LogicalPage page = end; page < state.scan.places.limit(); ++page) {
     state.scan.places[page] = kUnmapped;
   }
+  AuditAgainstSeal(store, layout, state);
+  state.scan.sequences = {};
   return state;
 }
 
@@ -54,11 +53,16 @@ Recovered LoadWithDecay(PageStore& store, const Layout& layout, ScanOptions opti
     Recovered state = Load(store, layout, options);
     if (state.scan.doubtful_blocks.empty()) return state;
     // The pinned copy may be one that was trimmed, in a block that the last run saw as free.
-    state.scan.pinned.reset();
+    const std::optional<BlockId> pinned = std::exchange(state.scan.pinned, std::nullopt);
     const std::set<BlockId> idle = IdleBlocks(state, store.geometry());
     for (const BlockId block : state.scan.doubtful_blocks) {
       if (!idle.contains(block)) options.decayed.insert(block);
       if (idle.contains(block) && !state.blocks[block].bad) torn.push_back(block);
+    }
+    if (state.audit.settled) {  // the sketch has told which of them matter
+      state.scan.pinned = pinned;
+      state.erase_first = std::move(torn);
+      return state;
     }
   }
   if (torn.size() >= kWidespreadDecay) {
@@ -95,6 +99,9 @@ std::size_t CountFreeBlocks(const Recovered& state, const Geometry& geometry) {
 // free block holds only copies, their sources are intact, and it can be taken back.
 std::optional<Recovered> WithoutLastFreeBlock(PageStore& store, const Layout& layout,
                                               const Recovered& now) {
+  if (now.audit.mended_pages != 0 && now.audit.seal &&
+      store.geometry().BlockOf(*now.audit.seal) == now.scan.newest_block)
+    return std::nullopt;
   // This test only saves a second scan. It must still pass when the block is half erased, and then
   // each page that seems lost may make its source's block seem free.
   std::size_t lost = 0;
@@ -113,6 +120,8 @@ std::optional<Recovered> WithoutLastFreeBlock(PageStore& store, const Layout& la
     if (now.blocks[block].bad && !before.blocks[block].bad) return std::nullopt;
   }
   before.scan.last_sequence = now.scan.last_sequence;
+  before.audit.sealed_twice = false;
+  before.audit.unattributed_pages = now.audit.unattributed_pages;
   before.erase_first.push_back(newest);
   return before;
 }

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "ftl/page/audit.h"
 #include "ftl/page/scan.h"
 #include "ftl/page/settings.h"
 #include "ftl/page/sheet_format.h"
@@ -15,6 +16,7 @@ struct Recovered {
   Scan scan;  // with trims applied
   IdTable<BlockId, BlockEntry> blocks;
   Settings settings;
+  Audit audit;
   std::vector<Sheet> damaged_sheets;  // with a copy that is missing or fading
   // Idle blocks with records that a later recovery might believe. The last goes first.
   std::vector<BlockId> erase_first;

@@ -20,20 +20,36 @@ bool SameRun(const Found& a, const Found& b) {
          a.record.sequence - a.place.value == b.record.sequence - b.place.value;
 }
 
+// Whether `record`, at `place`, says what the one page between it and `earlier` held.
+bool NamesPageBetween(const Found& earlier, PageId place, const Record& record) {
+  return place == earlier.place + 2 && record.sequence == earlier.record.sequence + 2 &&
+         record.previous != kSeal;
+}
+
 // Returns the block's records in page order.
 std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions& options,
                              Scan& scan) {
   std::vector<Found> found;
+  const std::size_t first_unreadable = scan.unreadable.size();
   PageId last_written;
   // Pages are written in order, but one blank page could be a damaged one.
   std::uint32_t blanks = 0;
   const PageId end = store.geometry().FirstPage(block + 1);
   for (PageId page = store.geometry().FirstPage(block); page < end && blanks < 2; ++page) {
-    const auto [kind, record, doubtful, marginal] = store.Probe(page);
+    const auto [kind, record, doubtful, marginal, unsteady] = store.Probe(page);
     blanks = kind == RecordCodec::Kind::kBlank ? blanks + 1 : 0;
-    if (blanks == 0) last_written = page;
+    if (blanks != 0) continue;
+    if (!unsteady) last_written = page;  // an erased page can be dead too
+    if (kind != RecordCodec::Kind::kRecord || doubtful) {
+      scan.unreadable.push_back({.place = page, .unsteady = unsteady});
+    } else if (!found.empty() && NamesPageBetween(found.back(), page, record) &&
+               scan.unreadable.size() > first_unreadable) {
+      scan.unreadable.pop_back();
+    }
     if (kind == RecordCodec::Kind::kRecord) found.push_back({page, record, doubtful, marginal});
   }
+  for (Scan::Unreadable& page : std::span(scan.unreadable).subspan(first_unreadable))
+    page.followed = page.place < last_written;
   if (std::ranges::none_of(found, &Found::doubtful)) return found;
 
   std::vector<Found> believed;
@@ -49,22 +65,16 @@ std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions&
   return believed;
 }
 
-void Claim(Scan& scan, LogicalPage page, Sequence sequence, PageId place) {
-  if (page == kSeal || sequence < scan.sequences[page]) return;
-  if (sequence == scan.sequences[page] && place == kLost) return;
-  scan.sequences[page] = sequence;
-  scan.places[page] = place;
-}
-
-void Claim(Scan& scan, const Found& found) {
-  Claim(scan, found.record.page, found.record.sequence, found.place);
+void Believe(Scan& scan, const PageStore& store, const Found& found) {
+  scan.stamps[found.place] = {found.record.sequence, found.record.page,
+                              store.DigestIn(found.record)};
+  scan.Claim(found.record.page, found.record.sequence, found.place);
 }
 
 // `tails` holds each block's last record; every other record is older than `others`. The newest
 // tail may be torn. So may those just before it that hold the same logical page: each is an earlier
 // attempt to rewrite it, cut short in its turn.
-void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<Found> tails,
-                Sequence others) {
+void ClaimTails(Scan& scan, PageStore& store, std::vector<Found> tails, Sequence others) {
   if (tails.empty()) return;
   std::ranges::sort(tails, std::greater<>(), [](const Found& f) { return f.record.sequence; });
   const LogicalPage in_flight = tails.front().record.page;
@@ -74,7 +84,8 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
   ByteBuffer data(store.geometry().page_bytes);
   std::for_each(certain, tails.end(), [&](const Found& tail) {
     // A torn record that an earlier recovery could not read may since have decayed into range.
-    if (!tail.marginal || store.ReadIfSound(tail.place, tail.record.page, data)) Claim(scan, tail);
+    if (!tail.marginal || store.ReadIfSound(tail.place, tail.record.page, data))
+      Believe(scan, store, tail);
   });
 
   scan.last_sequence = std::max(others, tails.front().record.sequence);
@@ -83,12 +94,13 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
   const PageId keep = in_flight == kSeal ? tails.front().place : scan.places[in_flight];
   if (OnFlash(keep)) scan.pinned = store.geometry().BlockOf(keep);
 
-  // A bitmap in doubt is dropped: believing its trims would free blocks that are needed again if
-  // it then fades.
-  if (layout.IsSheet(in_flight) && Layout::SheetIn(in_flight) >= layout.first_bitmap()) return;
-  for (auto tail = tails.begin(); tail != certain && in_flight != kSeal; ++tail) {
+  for (auto tail = tails.begin(); tail != certain; ++tail) {
+    if (in_flight == kSeal) {
+      Believe(scan, store, *tail);
+      continue;
+    }
     if (const auto lost = store.ReadIfSound(tail->place, in_flight, data)) {
-      Claim(scan, *tail);
+      Believe(scan, store, *tail);
       scan.in_flight_contents = {std::move(data), *lost};
       return;
     }
@@ -97,7 +109,14 @@ void ClaimTails(Scan& scan, PageStore& store, const Layout& layout, std::vector<
 
 }  // namespace
 
-Scan ScanChip(PageStore& store, const Layout& layout, const ScanOptions& options) {
+void Scan::Claim(LogicalPage page, Sequence sequence, PageId place) {
+  if (page == kSeal || sequence < sequences[page]) return;
+  if (sequence == sequences[page] && place == kLost) return;
+  sequences[page] = sequence;
+  places[page] = place;
+}
+
+Scan ScanChip(PageStore& store, const ScanOptions& options) {
   Scan scan(store.geometry());
   std::vector<Found> tails;
   Sequence others = 0;
@@ -107,16 +126,16 @@ Scan ScanChip(PageStore& store, const Layout& layout, const ScanOptions& options
     if (records.empty()) continue;
     scan.opened[block] = records.front().record.sequence;
     for (const Found& found : records) {
-      Claim(scan, found.record.previous, found.record.sequence - 1, kLost);
+      scan.Claim(found.record.previous, found.record.sequence - 1, kLost);
     }
     tails.push_back(records.back());
     records.pop_back();
     for (const Found& found : records) {
-      Claim(scan, found);
+      Believe(scan, store, found);
       others = std::max(others, found.record.sequence);
     }
   }
-  ClaimTails(scan, store, layout, std::move(tails), others);
+  ClaimTails(scan, store, std::move(tails), others);
   return scan;
 }
 

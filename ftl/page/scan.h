@@ -19,13 +19,31 @@ struct Scan {
   explicit Scan(const Geometry& geometry)
       : places(geometry.pages(), kUnmapped),
         sequences(geometry.pages(), 0),
-        opened(geometry.blocks, 0) {}
+        opened(geometry.blocks, 0),
+        stamps(geometry.pages(), {}) {}
+
+  // Takes this copy, if it is the newest so far.
+  void Claim(LogicalPage page, Sequence sequence, PageId place);
 
   // The newest copy of each logical page.
   IdTable<LogicalPage, PageId> places;
   IdTable<LogicalPage, Sequence> sequences;
   // Each block's first sequence, or 0.
   IdTable<BlockId, Sequence> opened;
+  // What each record that is believed says. Any other page has a sequence of 0.
+  struct Stamp {
+    Sequence sequence = 0;
+    LogicalPage page;
+    Digest digest{};
+  };
+  IdTable<PageId, Stamp> stamps;
+  // Pages that are not blank and that no record speaks for, their own or the next.
+  struct Unreadable {
+    PageId place;
+    bool followed = false;  // by another written page in its block
+    bool unsteady = false;
+  };
+  std::vector<Unreadable> unreadable;
   Sequence last_sequence = 0;
   BlockId newest_block;
   // Blocks with compact records that look right, but that their pages' data does not bear out.
@@ -42,6 +60,8 @@ struct Scan {
   std::optional<Contents> in_flight_contents;
   // Holds that page's last certain copy, which must outlast the rewrite.
   std::optional<BlockId> pinned;
+  // If it is a bitmap, the same goes for the pages that it trims.
+  std::set<BlockId> pinned_by_trims;
 };
 
 struct ScanOptions {
@@ -53,6 +73,6 @@ struct ScanOptions {
 };
 
 // Reads every record, in bad blocks too: a stale one is harmless, since sequences never wrap.
-Scan ScanChip(PageStore& store, const Layout& layout, const ScanOptions& options = {});
+Scan ScanChip(PageStore& store, const ScanOptions& options = {});
 
 }  // namespace nandbed::page_ftl

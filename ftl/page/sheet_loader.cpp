@@ -13,43 +13,55 @@ namespace {
 class SheetLoader {
  public:
   SheetLoader(PageStore& store, const Layout& layout, Recovered& state)
-      : store_(store), layout_(layout), state_(state), bytes_(store.geometry().page_bytes) {}
+      : store_(store), layout_(layout), state_(state) {}
 
   void LoadAll() {
     std::vector<Sheet> lost_tables;
     for (Sheet sheet; sheet < layout_.sheet_limit(); ++sheet) {
-      const Sequence written = ReadNewestSoundCopy(sheet);
-      if (sheet >= layout_.first_bitmap()) {
-        written != 0 ? ApplyBitmap(sheet, written) : DistrustPages(sheet);
-      } else if (written != 0) {
-        ApplyTable(sheet, written);
+      const std::vector<Version> versions = ReadSoundCopies(sheet);
+      if (sheet < layout_.first_bitmap()) {
+        versions.empty() ? lost_tables.push_back(sheet) : ApplyTable(sheet, versions.back());
+      } else if (versions.empty()) {
+        DistrustPages(sheet);
       } else {
-        lost_tables.push_back(sheet);
+        // The older one first, to learn which trims only a page in doubt has.
+        if (versions.back().in_flight) ApplyBitmap(sheet, versions.front());
+        ApplyBitmap(sheet, versions.back());
       }
     }
     for (const Sheet sheet : lost_tables) GuessTable(sheet);
   }
 
  private:
-  // Leaves the copy in bytes_ and returns its sequence, or 0 if there is none.
-  Sequence ReadNewestSoundCopy(Sheet sheet) {
-    ByteBuffer bytes(bytes_.size());
-    Sequence newest = 0;
+  struct Version {
+    ByteBuffer bytes;
+    Sequence written = 0;
+    bool in_flight = false;
+  };
+
+  // The newest comes last.
+  std::vector<Version> ReadSoundCopies(Sheet sheet) {
+    const Scan& scan = state_.scan;
+    std::vector<Version> versions;
     std::uint32_t sound = 0;
     for (std::uint32_t copy = 0; copy < Layout::kCopies; ++copy) {
       const LogicalPage page = Layout::CopyOf(sheet, copy);
-      const PageId place = state_.scan.places[page];
-      if (!OnFlash(place) || store_.Read(place, page, bytes) != kNoSectors) continue;
-      if (!store_.last_read_fading()) ++sound;
-      if (state_.scan.sequences[page] < newest) continue;
-      newest = state_.scan.sequences[page];
-      bytes_.swap(bytes);
+      if (!OnFlash(scan.places[page])) continue;
+      if (page == scan.in_flight && scan.in_flight_contents) {
+        versions.push_back({scan.in_flight_contents->data, scan.sequences[page], true});
+        continue;
+      }
+      ByteBuffer bytes(store_.geometry().page_bytes);
+      if (store_.Read(scan.places[page], page, bytes) != kNoSectors) continue;
+      if (!store_.last_read_fading() && page != scan.in_flight) ++sound;
+      versions.push_back({std::move(bytes), scan.sequences[page]});
     }
-    if (newest != 0) ReadHeader();
+    std::ranges::sort(versions, {}, &Version::written);
+    if (!versions.empty()) ReadHeader(versions.back().bytes);
     // A bitmap is first written when something in it is trimmed.
     const bool expected = sheet < layout_.first_bitmap() || LastWritten(sheet) != 0;
     if (expected && sound < Layout::kCopies) state_.damaged_sheets.push_back(sheet);
-    return newest;
+    return versions;
   }
 
   [[nodiscard]] Sequence LastWritten(Sheet sheet) const {
@@ -57,9 +69,9 @@ class SheetLoader {
                     state_.scan.sequences[Layout::CopyOf(sheet, 1)]);
   }
 
-  void ReadHeader() {
+  void ReadHeader(Bytes bytes) {
     SheetHeader header;
-    std::memcpy(&header, bytes_.data(), sizeof header);
+    std::memcpy(&header, bytes.data(), sizeof header);
     if (header.magic == SheetHeader{}.magic && header.version > kFormatVersion) {
       throw InputError(
           fmt::format("page FTL format version {} is newer than this nandbed reads ({})",
@@ -73,10 +85,10 @@ class SheetLoader {
     state_.settings = {header.disk_bytes, header.gc};
   }
 
-  void ApplyTable(Sheet sheet, Sequence written) {
+  void ApplyTable(Sheet sheet, const Version& version) {
     layout_.ForEachBlock(sheet, [&](std::uint32_t position, BlockId block) {
-      BlockEntry entry = GetBlockEntry(bytes_, position);
-      if (state_.scan.opened[block] >= written) ++entry.erases;  // at least once since
+      BlockEntry entry = GetBlockEntry(version.bytes, position);
+      if (state_.scan.opened[block] >= version.written) ++entry.erases;  // at least once since
       state_.blocks[block] = entry;
       most_erases_ = std::max(most_erases_, entry.erases);
     });
@@ -89,15 +101,19 @@ class SheetLoader {
     });
   }
 
-  void ApplyBitmap(Sheet sheet, Sequence written) {
+  void ApplyBitmap(Sheet sheet, const Version& version) {
+    Scan& scan = state_.scan;
     layout_.ForEachPage(sheet, [&](std::uint32_t position, LogicalPage page) {
-      if (state_.scan.sequences[page] > written) return;
-      PageId& place = state_.scan.places[page];
-      if (!GetBitmapBit(bytes_, position)) {
-        place = kUnmapped;
-      } else if (place == kUnmapped) {
-        place = kLost;
+      if (scan.sequences[page] > version.written) return;
+      PageId& place = scan.places[page];
+      if (GetBitmapBit(version.bytes, position)) {
+        if (place == kUnmapped) place = kLost;
+        return;
       }
+      if (version.in_flight && OnFlash(place))
+        scan.pinned_by_trims.insert(store_.geometry().BlockOf(place));
+      place = kUnmapped;
+      scan.sequences[page] = version.written;
     });
   }
 
@@ -113,7 +129,6 @@ class SheetLoader {
   PageStore& store_;
   const Layout& layout_;
   Recovered& state_;
-  ByteBuffer bytes_;
   std::uint32_t most_erases_ = 0;
 };
 

@@ -34,7 +34,10 @@ bool SheetWriter::Save(Stream stream, Sheet sheet) {
   for (std::uint32_t copy = 0; copy < Layout::kCopies; ++copy) {
     if (!WriteCopy(stream, Layout::CopyOf(sheet, copy))) return false;
   }
-  if (sheet == unsaved_trims_) unsaved_trims_.reset();
+  if (sheet == unsaved_trims_) {
+    unsaved_trims_.reset();
+    map_.NoteTrimsSaved();
+  }
   return true;
 }
 

@@ -20,6 +20,8 @@ class SheetWriter {
   [[nodiscard]] std::optional<Sheet> unsaved_trims() const { return unsaved_trims_; }
   void NoteTrim(LogicalPage page);
   [[nodiscard]] bool SaveTrims(Stream stream);
+  // After the trims, since it describes the disk without them.
+  [[nodiscard]] bool Seal(Stream stream) { return SaveTrims(stream) && map_.Seal(stream); }
 
  private:
   PageMap& map_;

@@ -1,0 +1,186 @@
+#include "ftl/page/audit.h"
+
+#include <cstring>
+#include <map>
+
+#include "ftl/page/seal_format.h"
+#include "ftl/page/sheet_loader.h"
+
+namespace nandbed::page_ftl {
+namespace {
+
+class Auditor {
+ public:
+  Auditor(PageStore& store, const Layout& layout, Recovered& state)
+      : store_(store),
+        layout_(layout),
+        geometry_(store.geometry()),
+        state_(state),
+        scan_(state.scan),
+        audit_(state.audit),
+        bytes_(geometry_.page_bytes) {}
+
+  void Run() {
+    FindSeal();
+    if (audit_.seal) Compare();
+    std::uint64_t unknown = CountSuspects();
+    // Unless a seal is among them, one page can only be an unflushed one, or the seal itself.
+    if (unknown == 1 && !only_plain_seals_) unknown = 0;
+    if (audit_.seal && !audit_.settled && !WrittenSinceSeal())
+      unknown = std::max<std::uint64_t>(unknown, 1);
+    audit_.unattributed_at_seal = header_.unattributed_pages;
+    audit_.unattributed_pages = std::max(unknown, header_.unattributed_pages);
+  }
+
+ private:
+  [[nodiscard]] bool IsSeal(PageId page) const {
+    return scan_.stamps[page].sequence != 0 && scan_.stamps[page].page == kSeal;
+  }
+
+  // Leaves the newest sound one in bytes_.
+  void FindSeal() {
+    std::vector<std::pair<Sequence, PageId>> seals;
+    for (PageId page; page < scan_.stamps.limit(); ++page) {
+      if (IsSeal(page)) seals.emplace_back(scan_.stamps[page].sequence, page);
+    }
+    std::ranges::sort(seals, std::greater<>());
+    for (const auto& [sequence, page] : seals) {
+      if (store_.ReadIfSound(page, kSeal, bytes_) != kNoSectors) {
+        if (IsFollowed(page)) scan_.unreadable.push_back({.place = page, .followed = true});
+        continue;
+      }
+      only_plain_seals_ = std::memcmp(bytes_.data(), SealHeader().magic.data(), 8) != 0;
+      if (only_plain_seals_) return;
+      std::memcpy(&header_, bytes_.data(), sizeof header_);
+      audit_.seal = page;
+      sealed_at_ = sequence;
+      audit_.sealed_twice = sequence == scan_.last_sequence && geometry_.IndexInBlock(page) != 0 &&
+                            IsSeal(PageId(page.value - 1)) && !store_.last_read_fading();
+      return;
+    }
+  }
+
+  [[nodiscard]] bool IsFollowed(PageId page) const {
+    return geometry_.IndexInBlock(page + 1) != 0 && scan_.stamps[page + 1].sequence != 0;
+  }
+
+  [[nodiscard]] bool WrittenSinceSeal() const {
+    for (PageId page; page < scan_.stamps.limit(); ++page) {
+      if (scan_.stamps[page].sequence > sealed_at_) return true;
+    }
+    return false;
+  }
+
+  // The FTL keeps one of these two true: the disk has not changed since the seal, or the blocks
+  // that held it then have not been erased.
+  void Compare() {
+    const Sketch sketch(Bytes(bytes_).subspan(sizeof header_, SketchBytes(geometry_)));
+    const std::vector<Sketch::Entry> now = EntriesOf(scan_.places);
+    const auto since = sketch.Differences(now);
+    audit_.changed = !since || !since->empty();
+    if (since) Mend(now, *since);
+    if (!WrittenSinceSeal()) return;
+    const IdTable<LogicalPage, PageId> places = MapAtSeal();
+    for (LogicalPage page; page < places.limit(); ++page) {
+      if (OnFlash(places[page])) audit_.sealed_blocks.insert(geometry_.BlockOf(places[page]));
+    }
+    if (since) return;
+    const std::vector<Sketch::Entry> then = EntriesOf(places);
+    if (const auto missing = sketch.Differences(then)) Mend(then, *missing);
+  }
+
+  [[nodiscard]] IdTable<LogicalPage, PageId> MapAtSeal() const {
+    Recovered then{Scan(geometry_)};
+    for (PageId place; place < scan_.stamps.limit(); ++place) {
+      const Scan::Stamp& stamp = scan_.stamps[place];
+      if (stamp.sequence != 0 && stamp.sequence < sealed_at_)
+        then.scan.Claim(stamp.page, stamp.sequence, place);
+    }
+    LoadSheets(store_, layout_, then);
+    return std::move(then.scan.places);
+  }
+
+  [[nodiscard]] std::optional<Sketch::Entry> EntryOf(LogicalPage page, PageId place) const {
+    if (place == kUnmapped) return std::nullopt;
+    return Sketch::Entry{page, place == kLost ? Digest{} : scan_.stamps[place].digest};
+  }
+
+  // In the order of their pages.
+  [[nodiscard]] std::vector<Sketch::Entry> EntriesOf(
+      const IdTable<LogicalPage, PageId>& places) const {
+    std::vector<Sketch::Entry> entries;
+    const LogicalPage end = layout_.EndOfDisk(state_.settings.disk_bytes);
+    for (LogicalPage page = layout_.first_disk_page(); page < end; ++page) {
+      if (const auto entry = EntryOf(page, places[page])) entries.push_back(*entry);
+    }
+    return entries;
+  }
+
+  void Mend(const std::vector<Sketch::Entry>& ours, const std::vector<Sketch::Entry>& differences) {
+    audit_.settled = true;
+    std::map<LogicalPage, std::optional<Sketch::Entry>> sealed;
+    for (const Sketch::Entry& entry : differences) {
+      const auto own = std::ranges::lower_bound(ours, entry.page, {}, &Sketch::Entry::page);
+      std::optional<Sketch::Entry>& wanted = sealed[entry.page];
+      if (own == ours.end() || *own != entry) wanted = entry;
+    }
+    const LogicalPage end = layout_.EndOfDisk(state_.settings.disk_bytes);
+    for (const auto& [page, wanted] : sealed) {
+      if (page < layout_.first_disk_page() || page >= end || scan_.sequences[page] > sealed_at_ ||
+          EntryOf(page, scan_.places[page]) == wanted)
+        continue;
+      scan_.places[page] = wanted ? kLost : kUnmapped;
+      if (page == scan_.in_flight) scan_.in_flight_contents.reset();
+      if (!wanted) state_.damaged_sheets.push_back(layout_.SheetAbout(page));
+      ++audit_.mended_pages;
+    }
+  }
+
+  // Unreadable pages that no power cut explains, and that the sketch does not answer for.
+  [[nodiscard]] std::uint64_t CountSuspects() const {
+    if (scan_.unreadable.empty()) return 0;
+    std::vector<bool> in_use(geometry_.blocks);
+    for (LogicalPage page; page < scan_.places.limit(); ++page) {
+      if (OnFlash(scan_.places[page])) in_use[geometry_.BlockOf(scan_.places[page]).value] = true;
+    }
+    std::uint64_t count = 0;
+    bool lone = false;  // a run starts a block with a seal or a copy, so these count as one
+    for (const Scan::Unreadable& page : scan_.unreadable) {
+      const BlockId block = geometry_.BlockOf(page.place);
+      // A cut leaves steady errors, at the end of a block or in one that held nothing.
+      if (!page.unsteady && !(page.followed && in_use[block.value])) continue;
+      if (audit_.settled && IsBeforeSeal(page.place)) continue;
+      if (scan_.opened[block] != 0 || page.place != geometry_.FirstPage(block) ||
+          !std::exchange(lone, true))
+        ++count;
+    }
+    return count;
+  }
+
+  [[nodiscard]] bool IsBeforeSeal(PageId page) const {
+    const BlockId block = geometry_.BlockOf(page);
+    if (scan_.opened[block] == 0 || scan_.opened[block] > sealed_at_) return false;
+    return std::ranges::none_of(
+        std::array{header_.open[0], header_.open[1], audit_.seal.value_or(kUnmapped)},
+        [&](PageId next) { return geometry_.BlockOf(next) == block && page >= next; });
+  }
+
+  PageStore& store_;
+  const Layout& layout_;
+  Geometry geometry_;
+  Recovered& state_;
+  Scan& scan_;
+  Audit& audit_;
+  ByteBuffer bytes_;
+  SealHeader header_;
+  Sequence sealed_at_ = 0;
+  bool only_plain_seals_ = false;  // as the first release wrote them
+};
+
+}  // namespace
+
+void AuditAgainstSeal(PageStore& store, const Layout& layout, Recovered& state) {
+  Auditor(store, layout, state).Run();
+}
+
+}  // namespace nandbed::page_ftl

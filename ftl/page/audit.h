@@ -1,0 +1,27 @@
+#pragma once
+
+#include <set>
+
+#include "ftl/page/scan.h"
+
+namespace nandbed::page_ftl {
+
+// How the records on the chip compare with the newest seal's sketch.
+struct Audit {
+  std::optional<PageId> seal;
+  bool sealed_twice = false;  // the two newest pages are seals, so the first cannot be torn
+  bool settled = false;       // every difference is known
+  bool changed = true;        // the disk differs from the sketch
+  std::uint32_t mended_pages = 0;
+  std::set<BlockId> sealed_blocks;  // which held the disk when the seal was written
+  std::uint64_t unattributed_at_seal = 0;
+  std::uint64_t unattributed_pages = 0;
+};
+
+struct Recovered;
+
+// A page whose record is destroyed leaves an older copy, or none, in its place. This finds such
+// pages and marks them as lost. If it cannot, it counts the unreadable pages that may hide some.
+void AuditAgainstSeal(PageStore& store, const Layout& layout, Recovered& state);
+
+}  // namespace nandbed::page_ftl
