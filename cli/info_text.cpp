@@ -60,6 +60,8 @@ void PrintInfo(const Json& info) {
       info.at("bad_blocks").at("grown").size());
   Row("ECC", "{} bits corrected, {} reads uncorrectable", Count(info.at("ecc"), "corrected_bits"),
       Count(info.at("ecc"), "uncorrectable"));
+  if (const auto pages = info.value("unattributed_pages", std::uint64_t{0}); pages != 0)
+    Row("unattributed pages", "{}: some sectors may read as older data or as zeros", pages);
   Row("violations", "{}", Violations(info));
   Row("power cuts", "{}", Count(info, "power_cuts"));
   Row("energy", "{:.3g} J", info.at("energy_joules").get<double>());

@@ -67,18 +67,24 @@ void LabRun::Declare(Arguments& arguments) {
   arguments.Option("--per-day", "SIZE", "Report the life in years, for this much written each day",
                    Into(options_.bytes_per_day, ParsePositiveSize));
   arguments.Option("--csv", "FILE", "Write the time series", Into(csv_));
+  guard_.Declare(arguments);
   arguments.Json(json_);
 }
 
 Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
   if (!csv_.empty()) RequireTextTarget(csv_);
+  guard_.Ask(image_);
   signals_.emplace();
   Device device(image_, Access::kReadWrite, {.cycles_per_erase = options_.accelerate});
   const SigbusGuard guard(device.mapping(), device.host_failed());
+  device.WarnThrough(
+      [](const auto& warning) { fmt::print(stderr, "nandbed: {}\n", Printable(warning)); });
   const Json results = run(device);
   progress_.Clear();
-  if (device.Close() == IoStatus::kHostFailure)
-    throw Error(image_ + ": " + std::string(Explain(IoStatus::kHostFailure)));
+  // A disk at the end of its life may have no room for its last trims.
+  if (const IoStatus status = device.Close();
+      status != IoStatus::kOk && status != IoStatus::kReadOnly)
+    throw Error(image_ + ": the last flush failed: " + std::string(Explain(status)));
   if (json_) {
     fmt::print("{}", ToText(results, true));
   } else {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/command.h"
+#include "cli/overwrite_guard.h"
 #include "cli/progress.h"
 #include "lab/wear/meter.h"
 #include "os/stop_signals.h"
@@ -23,6 +24,7 @@ class LabRun {
   std::string image_;
   std::string csv_;
   bool json_ = false;
+  OverwriteGuard guard_;
   Progress progress_;
   std::optional<StopSignals> signals_;
   lab::RunOptions options_{.keep_going = [this](const auto& describe) {

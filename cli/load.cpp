@@ -2,6 +2,7 @@
 
 #include "cli/command.h"
 #include "cli/dump_arguments.h"
+#include "cli/overwrite_guard.h"
 #include "cli/progress.h"
 
 namespace nandbed::cli {
@@ -17,9 +18,11 @@ class LoadCommand final : public Command {
     arguments.Required("IMAGE", "An image of the same part", Into(image_));
     arguments.Required("FILE", "The dump, or - for standard input", Into(file_));
     DeclareDump(arguments, options_);
+    guard_.Declare(arguments);
   }
 
   Exit Run() override {
+    guard_.Ask(image_, OverwriteGuard::Scope::kChip);
     Progress progress;
     options_.progress = [&](double share) { progress.ShowShare("loading", share); };
     const FtlKind ftl = Load(image_, file_, options_);
@@ -35,6 +38,7 @@ class LoadCommand final : public Command {
   std::string image_;
   std::string file_;
   DumpOptions options_;
+  OverwriteGuard guard_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "cli/command.h"
+#include "cli/overwrite_guard.h"
 #include "mtd/server.h"
 #include "os/background.h"
 
@@ -29,9 +30,11 @@ class MtdCommand final : public Command {
     arguments.Option("--log", "FILE", "Add a JSON line for each flash operation",
                      Into(options_.device.log));
     arguments.Flag("-f,--foreground", "Stay in the foreground until removed", foreground_);
+    guard_.Declare(arguments);
   }
 
   Exit Run() override {
+    if (!options_.read_only) guard_.Ask(options_.image);
     if (foreground_) {
       mtd::Serve(options_, PrintPath);
     } else {
@@ -42,6 +45,7 @@ class MtdCommand final : public Command {
 
  private:
   ExportOptions options_;
+  OverwriteGuard guard_;
   bool foreground_ = false;
 };
 

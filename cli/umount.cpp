@@ -1,5 +1,5 @@
 #include "cli/command.h"
-#include "fuse/mount.h"
+#include "fuse/unmount.h"
 #include "mtd/server.h"
 
 namespace nandbed::cli {

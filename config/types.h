@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cassert>
 #include <chrono>
 #include <compare>
@@ -36,6 +37,14 @@ inline void StoreLittleEndian(std::uint32_t value, MutableBytes bytes) {
 
 inline bool IsErased(Bytes bytes) {
   return std::ranges::all_of(bytes, [](std::uint8_t byte) { return byte == 0xFF; });
+}
+
+// Of two runs of one length.
+inline int DifferingBits(Bytes one, Bytes other) {
+  int bits = 0;
+  for (std::size_t i = 0; i < one.size(); ++i)
+    bits += std::popcount<std::uint8_t>(one[i] ^ other[i]);
+  return bits;
 }
 
 // Emulated time, and spans of it.

@@ -8,6 +8,16 @@
 #include "ftl/pieces.h"
 
 namespace nandbed {
+namespace {
+
+std::string DescribeUnattributed(std::uint64_t pages) {
+  return fmt::format(
+      "{} flash {} unreadable and of unknown owner, so some sectors may read as older data or as "
+      "zeros",
+      pages, pages == 1 ? "page is" : "pages are");
+}
+
+}  // namespace
 
 int ToErrno(IoStatus status) {
   switch (status) {
@@ -90,6 +100,8 @@ void Device::Mount() {
     throw InputError(file_.name() + ": " + error.what());
   }
   disk_bytes_ = ftl_->disk_bytes();
+  if (std::exchange(unattributed_pages_, ftl_->unattributed_pages()) != ftl_->unattributed_pages())
+    WarnOfUnattributedPages();
   if (options_.write_cache_bytes == 0 || !writable()) return;
   const Random random = Random(image_.spec().seed).Fork(image_.counters().host.written_bytes);
   ftl_ = std::make_unique<WriteCache>(std::move(ftl_), options_.write_cache_bytes, unit_bytes(),
@@ -115,6 +127,7 @@ void Device::CutPower() {
   board_.reset();
   image_.state().power_off = 1;
   ++image_.state().power_cuts;
+  last_cut_ = std::chrono::steady_clock::now();
 }
 
 void Device::ShutBoardDown() {
@@ -313,13 +326,37 @@ bool Device::TakesWrites() {
 std::uint64_t Device::UnattributedPages() {
   const std::scoped_lock lock(mutex_);
   MountToLook();
-  return ftl_ ? ftl_->unattributed_pages() : 0;
+  return ftl_ ? ftl_->unattributed_pages() : unattributed_pages_;
+}
+
+void Device::WarnThrough(std::function<void(const std::string&)> warn) {
+  const std::scoped_lock lock(mutex_);
+  warn_ = std::move(warn);
+  if (image_.rolled_back()) {
+    warn_(file_.name() +
+          ": was not closed before its host restarted, so the chip is back at its last flush");
+  }
+  WarnOfUnattributedPages();
+}
+
+void Device::WarnOfUnattributedPages() {
+  if (warn_ && unattributed_pages_ != 0)
+    warn_(file_.name() + ": " + DescribeUnattributed(unattributed_pages_));
+}
+
+std::optional<std::chrono::steady_clock::time_point> Device::LastCut() {
+  const std::scoped_lock lock(mutex_);
+  return last_cut_;
 }
 
 std::vector<std::string> Device::Check() {
   const std::scoped_lock lock(mutex_);
   MountToLook();
-  return ftl_ ? ftl_->Check() : std::vector<std::string>();
+  if (!ftl_) return {};
+  std::vector<std::string> problems = ftl_->Check();
+  if (const std::uint64_t pages = ftl_->unattributed_pages(); pages != 0)
+    problems.push_back(DescribeUnattributed(pages));
+  return problems;
 }
 
 }  // namespace nandbed

@@ -66,7 +66,7 @@ class Device {
   // Afterwards, everything done before it is on flash and, if `to_host`, on the host's disk.
   IoStatus Flush(bool to_host = true);
 
-  // Flushes and releases the image. No other call may follow. It gives kPowerOff only if a cut
+  // Flushes and releases the image. No request may follow. It gives kPowerOff only if a cut
   // falls within it: after an earlier one, nothing is left to flush.
   IoStatus Close();
 
@@ -96,8 +96,13 @@ class Device {
 
   // As the disk is now, whatever it once refused.
   [[nodiscard]] bool TakesWrites();
-  // As in Ftl.
+  // As in Ftl, at the last recovery if the power is off.
   [[nodiscard]] std::uint64_t UnattributedPages();
+  // `warn` hears, now and after each recovery, of data that may be gone without an error. It must
+  // not use the device.
+  void WarnThrough(std::function<void(const std::string&)> warn);
+  // When the power was last cut in this run.
+  [[nodiscard]] std::optional<std::chrono::steady_clock::time_point> LastCut();
 
   // A line for each problem.
   [[nodiscard]] std::vector<std::string> Check();
@@ -117,6 +122,7 @@ class Device {
   IoStatus Powered(Work work);
   void Mount();
   void MountToLook();
+  void WarnOfUnattributedPages();
   void CutPower();
   void ShutBoardDown();
   void NoteWriteResult(IoStatus status);
@@ -136,6 +142,9 @@ class Device {
   std::optional<Board> board_;
   std::unique_ptr<Ftl> ftl_;
   std::uint64_t disk_bytes_ = 0;
+  std::uint64_t unattributed_pages_ = 0;
+  std::function<void(const std::string&)> warn_;
+  std::optional<std::chrono::steady_clock::time_point> last_cut_;
   std::chrono::steady_clock::time_point busy_until_;
   std::mutex sync_mutex_;  // is taken first
   std::mutex mutex_;

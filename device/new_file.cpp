@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include <cstdio>
-#include <random>
 
 namespace nandbed {
 namespace {
@@ -43,8 +42,7 @@ NewFile::NewFile(const fs::path& path, bool replace) : path_(path) {
     replaced_ = OpenImageFile(path, Access::kReadOnly);
     path_ = fs::canonical(path);  // through a symbolic link, not over it
   }
-  draft_ = path_.parent_path() / fmt::format(".nandbed-{:08x}.new", std::random_device()());
-  file_ = File(open(draft_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666), path.string());
+  file_ = File(Create(), path.string());
   if (file_.descriptor() < 0) file_.Fail("cannot create");
   AskForWritesInPlace(file_);
   if (replaced_.descriptor() < 0) return;
@@ -54,12 +52,25 @@ NewFile::NewFile(const fs::path& path, bool replace) : path_(path) {
   fchmod(file_.descriptor(), old.st_mode & ACCESSPERMS);
 }
 
-NewFile::~NewFile() { unlink(draft_.c_str()); }
+// Without a name if the filesystem allows, since then not even SIGKILL leaves it behind.
+int NewFile::Create() {
+  const fs::path folder = fs::absolute(path_).parent_path();
+  if (access("/proc/self/fd", X_OK) == 0) {  // through which it gets its name
+    const int nameless = open(folder.c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666);
+    if (nameless >= 0) return nameless;
+  }
+  return open(draft_.emplace(folder).path(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+}
 
 void NewFile::Publish() {
   if (fsync(file_.descriptor()) != 0) file_.Fail("cannot write");
   const bool replacing = replaced_.descriptor() >= 0;
-  if ((replacing ? rename(draft_.c_str(), path_.c_str()) : RenameIfAbsent(draft_, path_)) != 0) {
+  if (!draft_ &&
+      linkat(AT_FDCWD, fmt::format("/proc/self/fd/{}", file_.descriptor()).c_str(), AT_FDCWD,
+             draft_.emplace(path_.parent_path()).path(), AT_SYMLINK_FOLLOW) != 0)
+    file_.Fail("cannot create");
+  const char* draft = draft_->path();
+  if ((replacing ? rename(draft, path_.c_str()) : RenameIfAbsent(draft, path_)) != 0) {
     if (errno == EEXIST) RefuseExisting(file_.name());
     file_.Fail("cannot create");
   }

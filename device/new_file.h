@@ -1,8 +1,10 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 
 #include "device/image_file.h"
+#include "os/draft_name.h"
 
 namespace nandbed {
 
@@ -11,9 +13,6 @@ class NewFile {
  public:
   // Refuses a `path` that exists, unless `replace` is set and no process is serving it.
   NewFile(const std::filesystem::path& path, bool replace);
-  NewFile(const NewFile&) = delete;
-  NewFile& operator=(const NewFile&) = delete;
-  ~NewFile();
 
   [[nodiscard]] const File& file() const { return file_; }
 
@@ -24,9 +23,11 @@ class NewFile {
   void Publish();
 
  private:
+  [[nodiscard]] int Create();
+
   std::filesystem::path path_;
-  std::filesystem::path draft_;
-  File replaced_;  // held locked, so that nobody starts serving it meanwhile
+  std::optional<DraftName> draft_;  // none while the file has no name at all
+  File replaced_;                   // held locked, so that nobody starts serving it meanwhile
   File file_;
 };
 

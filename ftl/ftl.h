@@ -55,7 +55,7 @@ class Ftl {
 
   // Written pages that cannot be read, and of which nothing tells whose they were. While there are
   // any, some sector may read as older contents.
-  [[nodiscard]] virtual std::uint64_t unattributed_pages() const = 0;
+  [[nodiscard]] virtual std::uint64_t unattributed_pages() const { return 0; }
 
   virtual IoStatus Read(std::uint64_t offset, MutableBytes data) = 0;
   virtual IoStatus Write(std::uint64_t offset, Bytes data) = 0;

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 
-#include "device/control/client.h"
 #include "fuse/loop_device.h"
 #include "fuse/mount_table.h"
 #include "fuse/server.h"
@@ -123,20 +122,6 @@ File TakeDisk(const ExportOptions& served, const fs::path& folder) {
                   code == ENOENT ? "it was created with --ftl none" : ErrnoText(code)));
 }
 
-// The fingerprint of the server behind a mount of ours; empty if it has gone.
-std::string ServerBehind(const MountEntry& mount, const fs::path& folder) {
-  if (mount.type == fmt::format("fuse.{}", kSubtype)) {
-    const std::optional<pid_t> server = ServerOf(mount.source);
-    return server ? Fingerprint(*server) : "";
-  }
-  const std::optional<std::string> label = LoopLabel(mount.source);
-  if (!label || !label->starts_with(kLabelPrefix)) {
-    throw InputError(
-        fmt::format("{}: not mounted by nandbed, but from {}", folder.string(), mount.source));
-  }
-  return label->substr(kLabelPrefix.size());
-}
-
 }  // namespace
 
 void MountFilesystem(const ExportOptions& served, const fs::path& folder,
@@ -156,21 +141,6 @@ void MountFilesystem(const ExportOptions& served, const fs::path& folder,
   } catch (const Error&) {
     (void)AwaitExit(server);  // with its file closed, it is on its way out
     throw;
-  }
-}
-
-void Unmount(const fs::path& folder) {
-  const std::optional<MountEntry> mount = FindMount(folder);
-  if (!mount) throw InputError(folder.string() + ": nothing is mounted here");
-  const std::string server = ServerBehind(*mount, folder);
-  if (geteuid() != 0) {
-    const Finished tool = Run({"fusermount3", "-u", "--", mount->folder});
-    if (!tool.succeeded) throw Error(tool.output);
-  } else if (umount(mount->folder.c_str()) != 0) {
-    throw Error(fmt::format("{}: cannot unmount: {}", folder.string(), ErrnoText()));
-  }
-  if (!AwaitExit(server)) {
-    throw Error(folder.string() + ": unmounted, but something else still has its disk open");
   }
 }
 

@@ -20,7 +20,4 @@ struct FilesystemOptions {
 void MountFilesystem(const ExportOptions& served, const std::filesystem::path& folder,
                      const FilesystemOptions& options);
 
-// Undoes MountFilesystem or Serve, and returns once the image is released. Throws Error.
-void Unmount(const std::filesystem::path& folder);
-
 }  // namespace nandbed::fuse

@@ -9,9 +9,11 @@
 #include <array>
 #include <memory>
 
+#include "device/control/farewell.h"
 #include "fuse/loop_device.h"
 #include "fuse/mount_table.h"
 #include "fuse/operations.h"
+#include "fuse/unmount.h"
 #include "os/background.h"
 #include "os/fingerprint.h"
 #include "os/stop_signals.h"
@@ -122,22 +124,24 @@ void LogToSystem() {
 
 void Serve(const ExportOptions& options, const fs::path& folder,
            const std::function<void()>& mounted) {
+  ClearDeadMounts(folder);
   const fs::path real_folder = RequireMountPoint(folder, options.image);
   Export served(options);
+  const Farewell farewell(Fingerprint(getpid()));
   std::optional<StopSignals> held;
   int code = 0;
   {
     Session session(served.device(), options, real_folder);
     // Reclaiming memory for this process must not wait on the filesystem that it carries.
     prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);
-    if (const auto warning = served.Start()) {
-      fuse_log(FUSE_LOG_WARNING, "nandbed: %s\n", Printable(*warning).c_str());
-    }
+    served.Start([](const std::string& warning) {
+      fuse_log(FUSE_LOG_WARNING, "nandbed: %s\n", Printable(warning).c_str());
+    });
     mounted();
     code = session.Run();
     held.emplace();  // a second Ctrl-C must not cut the last flush short
   }
-  served.Stop();
+  farewell.Stop(served);
   if (code != 0) throw Error(folder.string() + ": FUSE failed: " + ErrnoText(code));
 }
 

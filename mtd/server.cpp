@@ -14,6 +14,7 @@
 #include <cstring>
 
 #include "config/text.h"
+#include "device/control/farewell.h"
 #include "mtd/module/protocol.h"
 #include "mtd/wire.h"
 #include "os/fingerprint.h"
@@ -106,10 +107,12 @@ void Serve(ExportOptions options, const std::function<void(const std::string&)>&
   // Reclaiming memory for this process must not wait on the filesystem that it carries.
   prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0);
   Wire wire(device, options.device.realtime);
-  if (const auto warning = served.Start()) fmt::print(stderr, "nandbed: {}\n", Printable(*warning));
+  served.Start(
+      [](const auto& warning) { fmt::print(stderr, "nandbed: {}\n", Printable(warning)); });
 
   const nandbed_board board = BoardFor(device.profile(), options.read_only);
   if (ioctl(control.descriptor(), NANDBED_ATTACH, &board) != 0) ExplainRejection(device, errno);
+  std::optional<Farewell> farewell;
   ByteBuffer buffer(NANDBED_BATCH_BYTES);
   for (Bytes batch; !(batch = NextBatch(control, stop, buffer)).empty();) {
     nandbed_step first{};
@@ -117,13 +120,14 @@ void Serve(ExportOptions options, const std::function<void(const std::string&)>&
     if (first.kind == NANDBED_REJECTED) ExplainRejection(device, static_cast<int>(first.value));
     if (first.kind == NANDBED_ATTACHED) {
       Answer(control, ByteBuffer{NANDBED_DONE});
+      farewell.emplace(fmt::format("mtd{}", first.value));
       attached(fmt::format("/dev/mtd{}", first.value));
     } else {
       Answer(control, wire.Play(batch));
     }
   }
   control = File();
-  served.Stop();
+  farewell ? farewell->Stop(served) : served.Stop();
 }
 
 bool IsDevice(const std::filesystem::path& path) {
@@ -137,12 +141,14 @@ void Remove(const std::filesystem::path& path) {
   if (stat(path.c_str(), &status) != 0) throw InputError(path.string() + ": " + ErrnoText());
   const unsigned long index = minor(status.st_rdev) / 2;  // the odd ones are read-only
   const File control = OpenControl();
+  const FarewellListener farewell(fmt::format("mtd{}", index));
   const int server = ioctl(control.descriptor(), NANDBED_DETACH, index);
   if (server < 0 && errno == EBUSY) {
     throw Error(path.string() + ": in use; unmount its filesystem and run ubidetach first");
   }
   if (server < 0) throw InputError(path.string() + ": not made by nandbed");
   if (!AwaitExit(Fingerprint(server))) throw Error(path.string() + ": its server does not stop");
+  farewell.RequireCleanStop(path, server);
 }
 
 }  // namespace nandbed::mtd

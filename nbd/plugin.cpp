@@ -129,7 +129,7 @@ int AfterFork() {
   return Guarded([] {
     HangUpOnStopSignals();
     if (!options.device.realtime) flash_thread = std::make_unique<FlashThread>();
-    if (const auto warning = served->Start()) nbdkit_error("%s", Printable(*warning).c_str());
+    served->Start([](const auto& warning) { nbdkit_error("%s", Printable(warning).c_str()); });
     return 0;
   });
 }
@@ -137,6 +137,7 @@ int AfterFork() {
 void Cleanup() {
   const int result = Guarded([] {
     if (!socket_to_remove.empty()) ClearStaleSocket(socket_to_remove);
+    AwaitLastClient();
     flash_thread.reset();
     served->Stop();
     return 0;

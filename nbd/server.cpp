@@ -27,18 +27,33 @@ std::string FindPlugin() {
   return "nandbed";
 }
 
-void RequireFreeSocket(const fs::path& path) {
-  const std::string name = fs::absolute(path).string();  // as nbdkit will spell it
-  if (name.size() >= sizeof(sockaddr_un::sun_path)) {
-    throw InputError(fmt::format("{}: a socket's path has at most {} bytes", name,
-                                 sizeof(sockaddr_un::sun_path) - 1));
+// A path to `socket` that fits a socket's address. For a deep folder, it goes by way of a
+// descriptor that this process, or the program that it becomes, keeps open.
+std::string Reachable(const fs::path& socket) {
+  constexpr std::size_t kMostBytes = sizeof(sockaddr_un::sun_path) - 1;
+  const fs::path whole = fs::absolute(socket);  // as nbdkit would spell it
+  if (access(whole.parent_path().c_str(), W_OK) != 0) {
+    throw InputError(fmt::format("{}: cannot listen here: {}", socket.string(), ErrnoText()));
   }
-  if (access(fs::path(name).parent_path().c_str(), W_OK) != 0) {
-    throw InputError(fmt::format("{}: cannot listen here: {}", path.string(), ErrnoText()));
+  std::string path = whole;
+  if (path.size() > kMostBytes) {
+    const int folder = open(whole.parent_path().c_str(), O_PATH);
+    path = fmt::format("/proc/{}/fd/{}/{}", getpid(), folder, whole.filename().string());
   }
-  if (!ClearStaleSocket(name)) {
-    throw InputError(path.string() + ": cannot listen here: it is another server's, or a file");
+  if (path.size() > kMostBytes) {
+    throw InputError(fmt::format("{}: a socket's name here has at most {} bytes", socket.string(),
+                                 kMostBytes - path.rfind('/') - 1));
   }
+  return path;
+}
+
+// Leaves in `socket` the path for nbdkit and its clients.
+void RequireFreeSocket(fs::path& socket) {
+  const std::string path = Reachable(socket);
+  if (!ClearStaleSocket(path)) {
+    throw InputError(socket.string() + ": cannot listen here: it is another server's, or a file");
+  }
+  socket = path;
 }
 
 void RequireFreePort(const std::string& host, std::uint16_t port) {
@@ -58,7 +73,7 @@ void RequireFreePort(const std::string& host, std::uint16_t port) {
 }
 
 // nbdkit would refuse these too, but not with our exit status. What changes a file comes last.
-void RequireServable(const ExportOptions& options, const Address& address) {
+void RequireServable(const ExportOptions& options, Address& address) {
   Device(OpenImageFile(options.image, Access::kReadOnly), Access::kInspect).RequireDisk();
   address.port ? RequireFreePort(address.host, *address.port) : RequireFreeSocket(address.socket);
   const DeviceOptions& device = options.device;
@@ -76,7 +91,7 @@ void RequireServable(const ExportOptions& options, const Address& address) {
   if (triable(device.log)) OperationLog(device.log, {}).Write();
 }
 
-Words CommandLine(const ExportOptions& options, const Address& address) {
+Words CommandLine(const ExportOptions& options, Address& address) {
   Words words{FindProgram("nbdkit"), "--foreground",
               "--log=stderr",        fmt::format("--threads={}", kRequestThreads),
               FindPlugin(),          "image=" + options.image.string()};
@@ -92,7 +107,7 @@ Words CommandLine(const ExportOptions& options, const Address& address) {
     words.insert(words.begin() + 1,
                  {"--ipaddr=" + address.host, fmt::format("--port={}", *address.port)});
   } else {
-    const std::string socket = fs::absolute(address.socket);
+    const std::string socket = address.socket;
     words.insert(words.begin() + 1, "--unix=" + socket);
     words.push_back("remove-socket=" + socket);
   }
@@ -102,7 +117,7 @@ Words CommandLine(const ExportOptions& options, const Address& address) {
 Words Variables(const Address& address) {
   const bool ipv6 = address.host.find(':') != std::string::npos;
   const std::string port = address.port ? std::to_string(*address.port) : "";
-  const std::string socket = address.port ? "" : fs::absolute(address.socket);
+  const std::string socket = address.port ? "" : address.socket;
   const std::string uri =
       address.port
           ? fmt::format("nbd://{}:{}", ipv6 ? "[" + address.host + "]" : address.host, port)
@@ -112,7 +127,7 @@ Words Variables(const Address& address) {
 
 }  // namespace
 
-void BecomeServer(const ExportOptions& options, const Address& address) {
+void BecomeServer(const ExportOptions& options, Address address) {
   Become(CommandLine(options, address));
 }
 

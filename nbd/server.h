@@ -18,7 +18,7 @@ struct Address {
 };
 
 // Turns this process into the server, so that signals to it reach the server itself.
-[[noreturn]] void BecomeServer(const ExportOptions& options, const Address& address);
+[[noreturn]] void BecomeServer(const ExportOptions& options, Address address);
 
 // Serves while a shell command runs, and returns its exit status once the image is released. The
 // command finds the server as under nbdkit --run: in $uri, $nbd, and $unixsocket or $port. With

@@ -21,11 +21,19 @@ std::string Fingerprint(pid_t process) {
   return fmt::format("{}@{}", process, fields[kStartTimeField]);
 }
 
-bool AwaitExit(const std::string& fingerprint) {
+pid_t ProcessOf(const std::string& fingerprint) {
   pid_t process = 0;
-  if (!(std::istringstream(fingerprint) >> process)) return true;
+  std::istringstream(fingerprint) >> process;
+  return process;
+}
+
+bool IsRunning(const std::string& fingerprint) {
+  return !fingerprint.empty() && Fingerprint(ProcessOf(fingerprint)) == fingerprint;
+}
+
+bool AwaitExit(const std::string& fingerprint) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
-  while (Fingerprint(process) == fingerprint) {
+  while (IsRunning(fingerprint)) {
     if (std::chrono::steady_clock::now() > deadline) return false;
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }

@@ -1,5 +1,6 @@
 #include "core/image/checkpoints.h"
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -23,11 +24,11 @@ bool Checkpoints::LiveTablesLapsed() const {
 }
 
 void Checkpoints::Resume() {
-  // A process was killed in a commit, and we are about to reuse the slots that it set free.
-  if (record_.syncing != 0) {
-    if (!SyncFile()) file_.Fail("cannot write");
-    record_.syncing = 0;
-  }
+  // A process may have been killed within a commit, and we will reuse the slots that it set free.
+  const std::uint64_t page =
+      layout_.commit - layout_.commit % static_cast<std::uint64_t>(getpagesize());
+  if (on_disk_ && msync(start_ + page, layout_.live - page, MS_SYNC) != 0)
+    file_.Fail("cannot write");
   std::atomic_signal_fence(std::memory_order_seq_cst);
   if (record_.boot != host_.boot) record_.boot = host_.boot;
 }
@@ -50,12 +51,8 @@ bool Checkpoints::Pending::Commit() {
   if (owner_ == nullptr) return true;
   const std::unique_lock lock = std::move(lock_);
   if (!owner_->SyncFile()) return false;
-  CommitRecord& record = owner_->record_;
-  record.syncing = 1;
-  std::atomic_signal_fence(std::memory_order_seq_cst);
-  record.checkpoint = owner_->committed_ + 1;
+  owner_->record_.checkpoint = owner_->committed_ + 1;
   if (!owner_->SyncFile()) return false;
-  record.syncing = 0;
   ++owner_->committed_;
   return true;
 }

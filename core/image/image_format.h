@@ -38,10 +38,8 @@ static_assert(sizeof(ImageHeader) == 64);
 struct CommitRecord {
   BootId boot{};                 // the live tables hold only until the host starts again
   std::uint64_t checkpoint = 0;  // the number of the newest whole one
-  std::uint32_t syncing = 0;     // 1 while that number may not be on the host's disk
-  std::uint32_t reserved = 0;
 };
-static_assert(sizeof(CommitRecord) == 32);
+static_assert(sizeof(CommitRecord) == 24);
 
 struct ImageCounters {
   FlashCounters flash;

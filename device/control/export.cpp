@@ -21,12 +21,12 @@ Export::Export(const ExportOptions& options)
       guard_(device_.mapping(), device_.host_failed()),
       address_(options.image) {}
 
-std::optional<std::string> Export::Start() {
+void Export::Start(const std::function<void(const std::string&)>& warn) {
+  device_.WarnThrough(warn);
   try {
     control_.emplace(device_, address_);
-    return std::nullopt;
   } catch (const Error& error) {
-    return std::string(error.what()) + "; serving without it";
+    warn(std::string(error.what()) + "; serving without it");
   }
 }
 

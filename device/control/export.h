@@ -37,9 +37,9 @@ class Export {
 
   [[nodiscard]] Device& device() { return device_; }
 
-  // Starts the control socket. The disk works without one, so a failure is only a warning, which
-  // this returns.
-  [[nodiscard]] std::optional<std::string> Start();
+  // Starts the control socket. The disk works without one, so a failure is only a warning. `warn`
+  // gets those of the device too, from any thread.
+  void Start(const std::function<void(const std::string&)>& warn);
 
   // Flushes and releases the image. Throws Error if the flush fails.
   void Stop();

@@ -79,7 +79,7 @@ double EnergyJoules(const Profile& profile, const ImageCounters& counters) {
 namespace {
 
 Json DescribeImage(const Image& image, std::uint64_t disk_bytes, const std::string& reason,
-                   bool blocks) {
+                   std::uint64_t unattributed_pages, bool blocks) {
   const ImageCounters& counters = image.counters();
   Json info;
   info["chip"] = image.profile().name;
@@ -104,6 +104,7 @@ Json DescribeImage(const Image& image, std::uint64_t disk_bytes, const std::stri
                         {"grown", BlocksThatAre(image, BlockHealth::kGrownBad)}};
   info["ecc"] = {{"corrected_bits", counters.ecc.corrected_bits},
                  {"uncorrectable", counters.ecc.uncorrectable}};
+  info["unattributed_pages"] = unattributed_pages;
   info["violations"] =
       std::accumulate(counters.violations.begin(), counters.violations.end(), std::uint64_t{0});
   info["violations_by_rule"] = ViolationsByRule(counters);
@@ -120,8 +121,10 @@ Json DescribeImage(const Image& image, std::uint64_t disk_bytes, const std::stri
 Json Describe(Device& device, bool blocks) {
   const std::uint64_t disk_bytes = device.disk_bytes();
   const std::string reason = device.ReadOnlyReason();
-  return device.WithArray(
-      [&](Array& array) { return DescribeImage(array.image(), disk_bytes, reason, blocks); });
+  const std::uint64_t unattributed = device.UnattributedPages();
+  return device.WithArray([&](Array& array) {
+    return DescribeImage(array.image(), disk_bytes, reason, unattributed, blocks);
+  });
 }
 
 }  // namespace nandbed

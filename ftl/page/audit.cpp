@@ -44,6 +44,7 @@ class Auditor {
       if (IsSeal(page)) seals.emplace_back(scan_.stamps[page].sequence, page);
     }
     std::ranges::sort(seals, std::greater<>());
+    PinEarlierSeals(seals);
     for (const auto& [sequence, page] : seals) {
       if (store_.ReadIfSound(page, kSeal, bytes_) != kNoSectors) {
         if (IsFollowed(page)) scan_.unreadable.push_back({.place = page, .followed = true});
@@ -58,6 +59,15 @@ class Auditor {
                             IsSeal(PageId(page.value - 1)) && !store_.last_read_fading();
       return;
     }
+  }
+
+  // As for any page in flight, the last certain one and the first attempt after it are kept.
+  void PinEarlierSeals(const std::vector<std::pair<Sequence, PageId>>& seals) {
+    if (scan_.in_flight != kSeal) return;
+    const auto certain = std::ranges::find_if(
+        seals, [&](const auto& seal) { return seal.first < scan_.first_attempt; });
+    if (certain != seals.end()) scan_.pinned.insert(geometry_.BlockOf(certain->second));
+    if (certain != seals.begin()) scan_.pinned.insert(geometry_.BlockOf(certain[-1].second));
   }
 
   [[nodiscard]] bool IsFollowed(PageId page) const {
@@ -132,7 +142,7 @@ class Auditor {
       scan_.places[page] = wanted ? kLost : kUnmapped;
       if (page == scan_.in_flight) scan_.in_flight_contents.reset();
       if (!wanted) state_.damaged_sheets.push_back(layout_.SheetAbout(page));
-      ++audit_.mended_pages;
+      audit_.mended.push_back(page);
     }
   }
 

@@ -12,7 +12,7 @@ struct Audit {
   bool sealed_twice = false;  // the two newest pages are seals, so the first cannot be torn
   bool settled = false;       // every difference is known
   bool changed = true;        // the disk differs from the sketch
-  std::uint32_t mended_pages = 0;
+  std::vector<LogicalPage> mended;
   std::set<BlockId> sealed_blocks;  // which held the disk when the seal was written
   std::uint64_t unattributed_at_seal = 0;
   std::uint64_t unattributed_pages = 0;

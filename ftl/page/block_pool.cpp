@@ -38,18 +38,21 @@ BlockId BlockPool::Choose(Preference preference, std::span<const BlockId> pinned
                                               : best_of(free_.rbegin(), free_.rend());
 }
 
+bool BlockPool::HasFreeBlock(std::span<const BlockId> pinned) const {
+  return std::ranges::any_of(
+      free_, [&](const auto& entry) { return !std::ranges::binary_search(pinned, entry.second); });
+}
+
 std::optional<BlockId> BlockPool::Take(Preference preference, std::span<const BlockId> pinned) {
-  while (!free_.empty()) {
-    const BlockId block = Choose(preference, pinned);
-    free_.erase({entries_[block].erases, block});
-    if (sealed_.erase(block) != 0) erased_sealed_block_ = true;
-    entries_[block].erases += cycles_per_erase_;
-    ++erases_and_failures_;
-    const Sheet sheet = layout_.SheetAbout(block);
-    if (++unsaved_erases_[sheet] >= erases_between_saves_) due_.insert(sheet);
-    if (nand_.Erase(block)) return block;
-    Retire(block);
-  }
+  const BlockId block = Choose(preference, pinned);
+  free_.erase({entries_[block].erases, block});
+  if (sealed_.erase(block) != 0) erased_sealed_block_ = true;
+  entries_[block].erases += cycles_per_erase_;
+  ++erases_and_failures_;
+  const Sheet sheet = layout_.SheetAbout(block);
+  if (++unsaved_erases_[sheet] >= erases_between_saves_) due_.insert(sheet);
+  if (nand_.Erase(block)) return block;
+  Retire(block);
   return std::nullopt;
 }
 

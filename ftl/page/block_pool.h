@@ -37,8 +37,10 @@ class BlockPool {
   [[nodiscard]] bool erased_sealed_block() const { return erased_sealed_block_; }
   void NoteSeal();
 
-  // Returns an erased block, and retires any that fail. It passes over those that are `pinned`,
-  // which is sorted, and then those that are sealed, while there are others.
+  // `pinned` is sorted.
+  [[nodiscard]] bool HasFreeBlock(std::span<const BlockId> pinned) const;
+  // Erases a free block, and retires it if that fails. It passes over those that are pinned, and
+  // then those that are sealed, while there are others.
   [[nodiscard]] std::optional<BlockId> Take(Preference preference, std::span<const BlockId> pinned);
   void Release(BlockId block, bool sealed);
   void Retire(BlockId block);

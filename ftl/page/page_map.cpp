@@ -29,8 +29,7 @@ PageMap::PageMap(PageStore& store, const Layout& layout, Recovered& state,
       seal_(state.audit.seal),
       seals_(state.audit.sealed_twice ? 2 : 0),
       losses_(geometry_.blocks, {}) {
-  if (state.scan.pinned) state.scan.pinned_by_trims.insert(*state.scan.pinned);
-  pinned_.assign(state.scan.pinned_by_trims.begin(), state.scan.pinned_by_trims.end());
+  pinned_.assign(state.scan.pinned.begin(), state.scan.pinned.end());
   for (LogicalPage page; page < places_.limit(); ++page) {
     Remap(page, std::exchange(places_[page], kUnmapped));
   }
@@ -105,8 +104,10 @@ bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost
       continue;
     }
     previous_ = page;
+    last_program_whole_ = true;
     if (page == in_flight_) in_flight_contents_.reset();
-    pinned_.assign(1, OnFlash(places_[page]) ? geometry_.BlockOf(places_[page]) : block);
+    const PageId replaced = page == kSeal ? seal_.value_or(kUnmapped) : places_[page];
+    pinned_.assign(1, OnFlash(replaced) ? geometry_.BlockOf(replaced) : block);
     if (page == kSeal) {
       seals_ = seal_ && *seal_ + 1 == place && HoldsSeal(block) ? seals + 1 : 1;
       if (const auto old = std::exchange(seal_, place)) Lose(*old);
@@ -157,25 +158,23 @@ PageMap::Cursor& PageMap::CursorFor(Stream stream) {
 std::optional<BlockId> PageMap::TakeBlock(Stream stream) {
   // Pages that stay give a worn block a rest.
   using enum BlockPool::Preference;
-  for (;;) {
+  while (pool_.HasFreeBlock(pinned_) || ReleaseEmptyBlock() ||
+         (last_program_whole_ && pool_.free_blocks() != 0)) {
     if (const auto block = pool_.Take(stream == Stream::kHost ? kLeastWorn : kMostWorn, pinned_))
       return block;
-    const std::optional<BlockId> empty = FindEmptyBlock();
-    if (!empty) return std::nullopt;
-    if (HoldsSeal(*empty)) Lose(*std::exchange(seal_, std::nullopt));
-    Release(*empty);
   }
+  return std::nullopt;
 }
 
-// A closed block that can be erased with nothing copied. The seal's is the last resort.
-std::optional<BlockId> PageMap::FindEmptyBlock() const {
-  std::optional<BlockId> found;
+// A closed block that can be erased with nothing copied, and no trim saved first.
+bool PageMap::ReleaseEmptyBlock() {
   for (BlockId block; block.value < geometry_.blocks; ++block) {
-    if (!victims_.Contains(block) || losses_[block].trim_round == trim_round_) continue;
-    if (live_[block] == 0) return block;
-    if (live_[block] == 1 && HoldsSeal(block)) found = block;
+    if (!victims_.Contains(block) || live_[block] != 0 || losses_[block].trim_round == trim_round_)
+      continue;
+    Release(block);
+    return true;
   }
-  return found;
+  return false;
 }
 
 std::optional<BlockId> PageMap::BlockToEvacuate() const {

@@ -76,7 +76,7 @@ class PageMap {
   }
   [[nodiscard]] Cursor& CursorFor(Stream stream);
   [[nodiscard]] std::optional<BlockId> TakeBlock(Stream stream);
-  [[nodiscard]] std::optional<BlockId> FindEmptyBlock() const;
+  [[nodiscard]] bool ReleaseEmptyBlock();
   void SortBlocks(const Recovered& state);
   void Lose(PageId place);
   void Remap(LogicalPage page, PageId place);
@@ -115,6 +115,7 @@ class PageMap {
   bool out_of_sequences_ = false;
   // Recovery may fall back on the copy that the last program replaced, so its block is kept.
   std::vector<BlockId> pinned_;
+  bool last_program_whole_ = false;  // then it will not, so the block may go if no other is free
 };
 
 }  // namespace nandbed::page_ftl

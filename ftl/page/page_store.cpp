@@ -87,15 +87,8 @@ PageStore::Probed PageStore::Probe(PageId page) {
 }
 
 bool PageStore::DiffersWidely(const RecordCodec::Tag& other) const {
-  std::uint32_t bits = 0;
-  for (std::size_t i = 0; i < codec_.tag_bytes(); ++i)
-    bits += static_cast<std::uint32_t>(std::popcount<std::uint8_t>(tag_[i] ^ other[i]));
-  return bits > 8 * codec_.tag_bytes() / 5;
-}
-
-bool PageStore::Describes(const Record& record, Bytes data) const {
-  const std::uint32_t crc = crc_.Of(data);
-  return record.checksum == Checksum(record, crc) || record.checksum == Checksum(record, ~crc);
+  const std::size_t bytes = codec_.tag_bytes();
+  return std::cmp_greater(DifferingBits(Bytes(tag_).first(bytes), other), 8 * bytes / 5);
 }
 
 PageStore::Verified PageStore::ReadVerified(PageId page, MutableBytes data) {

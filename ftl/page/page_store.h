@@ -52,9 +52,6 @@ class PageStore {
 
   [[nodiscard]] Probed Probe(PageId page);
 
-  // Whether `record` was made for these bytes, as Read returned them.
-  [[nodiscard]] bool Describes(const Record& record, Bytes data) const;
-
  private:
   // No optional: copying a value just built, in and out of one, stalls the processor on each page.
   struct Verified {

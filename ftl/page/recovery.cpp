@@ -30,11 +30,11 @@ Recovered Load(PageStore& store, const Layout& layout, const ScanOptions& option
   return state;
 }
 
-// The blocks, bad ones too, that the next run could lose without losing anything.
+// The blocks, bad ones too, that hold no page of the map, nor the seal or the newest record.
 std::set<BlockId> IdleBlocks(const Recovered& state, const Geometry& geometry) {
   std::vector<bool> used(geometry.blocks);
   used[state.scan.newest_block.value] = true;
-  if (state.scan.pinned) used[state.scan.pinned->value] = true;
+  if (state.audit.seal) used[geometry.BlockOf(*state.audit.seal).value] = true;
   for (LogicalPage page; page < state.scan.places.limit(); ++page) {
     const PageId place = state.scan.places[page];
     if (OnFlash(place)) used[geometry.BlockOf(place).value] = true;
@@ -52,15 +52,12 @@ Recovered LoadWithDecay(PageStore& store, const Layout& layout, ScanOptions opti
   {
     Recovered state = Load(store, layout, options);
     if (state.scan.doubtful_blocks.empty()) return state;
-    // The pinned copy may be one that was trimmed, in a block that the last run saw as free.
-    const std::optional<BlockId> pinned = std::exchange(state.scan.pinned, std::nullopt);
     const std::set<BlockId> idle = IdleBlocks(state, store.geometry());
     for (const BlockId block : state.scan.doubtful_blocks) {
       if (!idle.contains(block)) options.decayed.insert(block);
       if (idle.contains(block) && !state.blocks[block].bad) torn.push_back(block);
     }
     if (state.audit.settled) {  // the sketch has told which of them matter
-      state.scan.pinned = pinned;
       state.erase_first = std::move(torn);
       return state;
     }
@@ -74,46 +71,75 @@ Recovered LoadWithDecay(PageStore& store, const Layout& layout, ScanOptions opti
   return state;
 }
 
+std::size_t CountLostPages(const Scan& scan) {
+  std::size_t lost = 0;
+  for (LogicalPage page; page < scan.places.limit(); ++page) {
+    if (scan.places[page] == kLost) ++lost;
+  }
+  return lost;
+}
+
 // Whether every disk page reads the same in both, going by the records: `now` may be half erased.
-bool SameDisk(PageStore& store, const Layout& layout, const Scan& now, const Scan& before) {
-  ByteBuffer data(store.geometry().page_bytes);
+bool SameDisk(const Layout& layout, const Scan& now, const Scan& before) {
   for (LogicalPage page = layout.first_disk_page(); page < now.places.limit(); ++page) {
     const PageId place = now.places[page];
     const PageId source = before.places[page];
     if (place == source || place == kLost) continue;
-    if (place == kUnmapped || source == kLost) return false;
-    std::ranges::fill(data, 0);
-    if (OnFlash(source)) (void)store.Read(source, page, data);
-    const PageStore::Probed copy = store.Probe(place);
-    if (!copy.doubtful && !store.Describes(copy.record, data)) return false;
+    if (!OnFlash(place) || !OnFlash(source) ||
+        now.stamps[place].digest != before.stamps[source].digest)
+      return false;
   }
   return true;
 }
 
-std::size_t CountFreeBlocks(const Recovered& state, const Geometry& geometry) {
-  return static_cast<std::size_t>(std::ranges::count_if(
-      IdleBlocks(state, geometry), [&](BlockId block) { return !state.blocks[block].bad; }));
+// Whether `before` has all that was flushed, and lacks only what `now` has in its newest block.
+bool KeepsFlushedData(const Layout& layout, const Geometry& geometry, const Recovered& now,
+                      const Recovered& before) {
+  const auto same = [&](LogicalPage page) {
+    return now.scan.places[page] == before.scan.places[page];
+  };
+  if (now.audit.seal == before.audit.seal && before.audit.settled)
+    return std::ranges::all_of(before.audit.mended, same);
+  // A page that is known to be lost must not come back as an older copy.
+  const bool sealed_there =
+      now.audit.seal && geometry.BlockOf(*now.audit.seal) == now.scan.newest_block;
+  return (!sealed_there || std::ranges::all_of(now.audit.mended, same)) &&
+         SameDisk(layout, now.scan, before.scan);
+}
+
+std::set<BlockId> FreeBlocks(const Recovered& state, const Geometry& geometry) {
+  std::set<BlockId> idle = IdleBlocks(state, geometry);
+  std::erase_if(idle, [&](BlockId block) {
+    return state.blocks[block].bad || state.scan.pinned.contains(block);
+  });
+  return idle;
+}
+
+// A run that fills its last block erases a pinned one, so that may have begun and must go on.
+void UnpinIfNeeded(Recovered& state, const Geometry& geometry) {
+  const PageId last(geometry.FirstPage(state.scan.newest_block + 1).value - 1);
+  if (state.scan.stamps[last].sequence != 0 && FreeBlocks(state, geometry).empty())
+    state.scan.pinned.clear();
 }
 
 // Each of a series of cuts strands a block, until none is left to collect into. But if the last
-// free block holds only copies, their sources are intact, and it can be taken back.
+// free block holds only copies and unflushed writes, it can be taken back: with no block free, no
+// source can have been erased in part. A cut in its erase must lead to the same choice again.
 std::optional<Recovered> WithoutLastFreeBlock(PageStore& store, const Layout& layout,
                                               const Recovered& now) {
-  if (now.audit.mended_pages != 0 && now.audit.seal &&
-      store.geometry().BlockOf(*now.audit.seal) == now.scan.newest_block)
-    return std::nullopt;
-  // This test only saves a second scan. It must still pass when the block is half erased, and then
-  // each page that seems lost may make its source's block seem free.
-  std::size_t lost = 0;
-  for (LogicalPage page; page < now.scan.places.limit(); ++page) {
-    if (now.scan.places[page] == kLost) ++lost;
-  }
-  if (CountFreeBlocks(now, store.geometry()) > 1 + lost) return std::nullopt;
+  const Geometry& geometry = store.geometry();
+  std::set<BlockId> free = FreeBlocks(now, geometry);
+  if (free.size() > CountLostPages(now.scan)) return std::nullopt;
 
   const BlockId newest = now.scan.newest_block;
   Recovered before = LoadWithDecay(store, layout, {.ignored = newest});
-  if (before.settings.disk_bytes == 0 || CountFreeBlocks(before, store.geometry()) != 1 ||
-      !SameDisk(store, layout, now.scan, before.scan)) {
+  // When the block is half erased, a page that seems lost may make its source's block seem free.
+  for (LogicalPage page; page < now.scan.places.limit(); ++page) {
+    if (now.scan.places[page] == kLost && OnFlash(before.scan.places[page]))
+      free.erase(geometry.BlockOf(before.scan.places[page]));
+  }
+  if (!free.empty() || before.settings.disk_bytes == 0 ||
+      !KeepsFlushedData(layout, geometry, now, before)) {
     return std::nullopt;
   }
   for (BlockId block; block < now.blocks.limit(); ++block) {
@@ -121,7 +147,8 @@ std::optional<Recovered> WithoutLastFreeBlock(PageStore& store, const Layout& la
   }
   before.scan.last_sequence = now.scan.last_sequence;
   before.audit.sealed_twice = false;
-  before.audit.unattributed_pages = now.audit.unattributed_pages;
+  before.audit.unattributed_pages =
+      std::max(before.audit.unattributed_pages, now.audit.unattributed_at_seal);
   before.erase_first.push_back(newest);
   return before;
 }
@@ -130,7 +157,11 @@ std::optional<Recovered> WithoutLastFreeBlock(PageStore& store, const Layout& la
 
 Recovered Recover(PageStore& store, const Layout& layout) {
   Recovered state = LoadWithDecay(store, layout, {});
+  UnpinIfNeeded(state, store.geometry());
   if (auto earlier = WithoutLastFreeBlock(store, layout, state)) return std::move(*earlier);
+  // An earlier seal is worth less than a disk that takes writes.
+  if (state.scan.in_flight == kSeal && FreeBlocks(state, store.geometry()).empty())
+    state.scan.pinned.clear();
   if (state.settings.disk_bytes == 0) {
     throw InputError("damaged: none of the page FTL's tables can be read from the chip");
   }

@@ -71,6 +71,28 @@ void Believe(Scan& scan, const PageStore& store, const Found& found) {
   scan.Claim(found.record.page, found.record.sequence, found.place);
 }
 
+// `attempts` at the page in flight, the newest first. The first may have been whole, and then the
+// copy before it may be gone, so the first is never given up for a later one.
+void ClaimAttempts(Scan& scan, PageStore& store, std::span<const Found> attempts) {
+  const auto pin = [&](PageId place) {
+    if (OnFlash(place)) scan.pinned.insert(store.geometry().BlockOf(place));
+  };
+  pin(scan.places[scan.in_flight]);
+  const Found* believed = nullptr;
+  const Found* first = nullptr;
+  ByteBuffer data(store.geometry().page_bytes);
+  for (const Found& attempt : attempts) {
+    const auto lost = store.ReadIfSound(attempt.place, scan.in_flight, data);
+    if (!lost) continue;
+    first = &attempt;
+    if (!scan.in_flight_contents) scan.in_flight_contents = {data, *lost};
+    if (scan.in_flight_contents->data == data) believed = &attempt;
+  }
+  if (believed == nullptr) return;
+  Believe(scan, store, *believed);
+  pin(first->place);
+}
+
 // `tails` holds each block's last record; every other record is older than `others`. The newest
 // tail may be torn. So may those just before it that hold the same logical page: each is an earlier
 // attempt to rewrite it, cut short in its turn.
@@ -91,20 +113,9 @@ void ClaimTails(Scan& scan, PageStore& store, std::vector<Found> tails, Sequence
   scan.last_sequence = std::max(others, tails.front().record.sequence);
   scan.newest_block = store.geometry().BlockOf(tails.front().place);
   scan.in_flight = in_flight;
-  const PageId keep = in_flight == kSeal ? tails.front().place : scan.places[in_flight];
-  if (OnFlash(keep)) scan.pinned = store.geometry().BlockOf(keep);
-
-  for (auto tail = tails.begin(); tail != certain; ++tail) {
-    if (in_flight == kSeal) {
-      Believe(scan, store, *tail);
-      continue;
-    }
-    if (const auto lost = store.ReadIfSound(tail->place, in_flight, data)) {
-      Believe(scan, store, *tail);
-      scan.in_flight_contents = {std::move(data), *lost};
-      return;
-    }
-  }
+  scan.first_attempt = certain[-1].record.sequence;
+  if (in_flight != kSeal) return ClaimAttempts(scan, store, {tails.begin(), certain});
+  std::for_each(tails.begin(), certain, [&](const Found& tail) { Believe(scan, store, tail); });
 }
 
 }  // namespace

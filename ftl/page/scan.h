@@ -52,16 +52,16 @@ struct Scan {
   // What the very last program held, unless it was a seal. Power may have failed during it, so
   // even if it reads well now, it must be written again before anything else.
   LogicalPage in_flight = kSeal;
+  Sequence first_attempt = 0;  // at it, if there have been several
   // Its contents as they were found, if it was sound. It may not be on a second reading.
   struct Contents {
     ByteBuffer data;
     SectorSet lost = kNoSectors;
   };
   std::optional<Contents> in_flight_contents;
-  // Holds that page's last certain copy, which must outlast the rewrite.
-  std::optional<BlockId> pinned;
-  // If it is a bitmap, the same goes for the pages that it trims.
-  std::set<BlockId> pinned_by_trims;
+  // These must outlast the rewrite, in case it fades: they hold its last certain copy, its first
+  // attempt, or pages that only it trims.
+  std::set<BlockId> pinned;
 };
 
 struct ScanOptions {

@@ -110,8 +110,7 @@ class SheetLoader {
         if (place == kUnmapped) place = kLost;
         return;
       }
-      if (version.in_flight && OnFlash(place))
-        scan.pinned_by_trims.insert(store_.geometry().BlockOf(place));
+      if (version.in_flight && OnFlash(place)) scan.pinned.insert(store_.geometry().BlockOf(place));
       place = kUnmapped;
       scan.sequences[page] = version.written;
     });

@@ -20,6 +20,9 @@ constexpr std::uint32_t kSmallCardReserve = 6;
 constexpr std::size_t kStatusAt = 4;
 constexpr std::array<std::size_t, 2> kAddressAt{5, 7};
 
+// Between two readings of a tag. A power cut leaves errors that stay as they are.
+constexpr int kUnsteadyBits = 14;
+
 constexpr std::uint32_t kCisSearchBlocks = 24;
 constexpr std::size_t kSignatureBytes = 10;
 constexpr int kMostSignatureErrors = 12;
@@ -85,17 +88,20 @@ Card::Card(Nand& nand, EccCounters& counters)
 
 std::optional<BlockId> Card::FindCis() {
   ByteBuffer data(kSectorBytes);
+  std::optional<BlockId> gone_bad;
   for (BlockId block; block.value < std::min(kCisSearchBlocks, geometry_.blocks); ++block) {
-    if (nand_.IsMarkedBad(block, MarkScan::kSpareOnly)) continue;
+    const bool marked = nand_.IsMarkedBad(block, MarkScan::kSpareOnly);
     for (std::uint32_t index = 0; index < kBlockSectors; ++index) {
       Tag tag{};
       (void)ReadPage(geometry_.FirstPage(block) + index, data, tag);
       if (!HasValidData(tag)) continue;
-      if (StartsAsCis(data) || StartsAsCis(Bytes(data).subspan(kSectorBytes / 2))) return block;
+      if (!StartsAsCis(data) && !StartsAsCis(Bytes(data).subspan(kSectorBytes / 2))) break;
+      if (!marked) return block;
+      gone_bad = gone_bad.value_or(block);
       break;
     }
   }
-  return std::nullopt;
+  return gone_bad;
 }
 
 bool Card::WriteCis(BlockId block) {
@@ -125,17 +131,24 @@ Card::Claim Card::ReadClaim(BlockId block) {
   const auto addresses = AddressesIn(first);
   if (addresses[0] && addresses[0] == addresses[1] &&
       addresses == AddressesIn(ReadTag(start + (kBlockSectors - 1)))) {
-    return {addresses[0], true};
+    return {addresses[0], true, false};
   }
   // Something is damaged or unfinished, so every copy in the block gets a vote.
   std::map<Address, std::uint32_t> votes;
   std::uint32_t written = 0;
-  Claim claim;
+  Claim claim{.blank = false};
   for (std::uint32_t index = 0; index < kBlockSectors; ++index) {
     const Tag tag = ReadTag(start + index);
-    claim.whole = !IsBlank(tag);
+    const auto copies = AddressesIn(tag);
+    // An erased page can be dead too, and then it has no address and follows a blank one.
+    claim.whole =
+        !IsBlank(tag) && (index == 0 || claim.whole || (copies[0] && copies[0] == copies[1]));
+    if (!IsBlank(tag) && DifferingBits(tag, ReadTag(start + index)) > kUnsteadyBits) {
+      ++claim.dead_pages;
+      continue;
+    }
     if (claim.whole) ++written;
-    for (const std::optional<Address> address : AddressesIn(tag)) {
+    for (const std::optional<Address> address : copies) {
       if (address) ++votes[*address];
     }
   }
@@ -152,7 +165,8 @@ Card::Reading Card::Inspect(BlockId block) {
     const SectorSet bit = Sectors(sector, sector + 1);
     Tag tag{};
     const ReadResult read = ReadPage(geometry_.FirstPage(block) + sector.value, data, tag);
-    if (!IsBlank(tag)) reading.written |= bit;
+    const bool follows = sector.value == 0 || (reading.written & bit >> 1) != kNoSectors;
+    if (!IsBlank(tag) && (read.readable || follows)) reading.written |= bit;
     if (!read.readable) reading.unreadable |= bit;
     if (read.fading) reading.unsure |= bit;
     if (!read.readable || !HasValidData(tag)) reading.contents.lost |= bit;
@@ -160,7 +174,7 @@ Card::Reading Card::Inspect(BlockId block) {
       reading.notice = !HasValidData(tag) && std::ranges::count(data, 0) > kSectorBytes / 2;
     }
   }
-  reading.notice &= reading.written == 1;
+  reading.notice &= (reading.written & ~reading.unreadable) <= 1 && reading.written <= 3;
   return reading;
 }
 
@@ -202,10 +216,12 @@ Card::Tag Card::ReadTag(PageId page) {
 // Reads again even after a correction, since a bad reading of three bits passes for one.
 ReadResult Card::ReadPage(PageId page, MutableBytes data, Tag& tag) {
   ReadResult read = nand_.Read(page, data, tag);
-  for (int attempt = 1; attempt < kReadAttempts && (!read.readable || read.fading); ++attempt) {
+  for (int attempt = 1; !read.readable || read.fading; ++attempt) {
+    if (attempt >= (read.readable ? 2 * kReadAttempts : kReadAttempts)) return {.readable = false};
     const ByteBuffer before(data.begin(), data.end());
+    const bool was_readable = read.readable;
     read = nand_.Read(page, data, tag);
-    if (read.readable && std::ranges::equal(before, data)) break;
+    if (was_readable && read.readable && std::ranges::equal(before, data)) break;
   }
   return read;
 }

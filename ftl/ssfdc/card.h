@@ -29,6 +29,8 @@ class Card {
   struct Claim {
     std::optional<Address> address;
     bool whole = false;  // written to its last page
+    bool blank = true;
+    std::uint32_t dead_pages = 0;  // which read at random
   };
 
   // A block as read. Sectors that are `unsure` needed the ECC, which cannot tell one wrong bit

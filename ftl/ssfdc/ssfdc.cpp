@@ -39,7 +39,11 @@ class Disk final : public Ftl {
     return "too many blocks have gone bad, and a zone has no spare one left";
   }
 
-  [[nodiscard]] std::uint64_t unattributed_pages() const override { return 0; }
+  [[nodiscard]] std::uint64_t unattributed_pages() const override {
+    std::uint64_t pages = 0;
+    for (const Zone& zone : zones_) pages += zone.unattributed_pages();
+    return pages;
+  }
 
   IoStatus Read(std::uint64_t offset, MutableBytes data) override {
     return ForEachPiece({offset, data.size()}, kBlockBytes, [&](const Piece& piece) {

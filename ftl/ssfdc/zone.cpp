@@ -20,12 +20,41 @@ void Zero(Contents& contents, SectorSet sectors) {
   contents.lost &= ~sectors;
 }
 
-bool IsWhole(const Card::Reading& reading) { return reading.written >> (kBlockSectors - 1) != 0; }
+bool IsMarked(Nand& nand, BlockId block, int looks) {
+  while (looks > 0 && !nand.IsMarkedBad(block, MarkScan::kSpareOnly)) --looks;
+  return looks > 0;
+}
 
-// Lower is better. Between equals, readers keep the lower block.
-auto Faults(const Card::Reading& reading) {
+constexpr SectorSet kLastSector = Sectors(SectorId(kBlockSectors - 1), SectorId(kBlockSectors));
+
+bool IsWhole(const Card::Reading& reading) { return (reading.written & kLastSector) != kNoSectors; }
+
+// Lower is better. Between equals, readers keep the lower block. Only its last page tells a torn
+// copy from a whole one.
+auto Faults(const Card::Reading& reading, bool marked) {
   return std::tuple(!IsWhole(reading), std::popcount(~reading.written | reading.unreadable),
-                    std::popcount(reading.unsure));
+                    reading.unsure & kLastSector, marked, std::popcount(reading.unsure));
+}
+
+// Where `best` needed the ECC and another whole copy disagrees, a cut may have fooled the ECC. A
+// torn program can leave any number of errors, but only in the last page. A torn erase that spares
+// all other pages leaves few.
+void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
+  constexpr int kFewBits = 8;
+  for (SectorId sector; IsWhole(rival) && sector.value < kBlockSectors; ++sector) {
+    const SectorSet bit = Sectors(sector, sector + 1);
+    if ((best.unsure & ~rival.contents.lost & bit) == kNoSectors) continue;
+    const MutableBytes ours = SectorOf(MutableBytes(best.contents.data), sector);
+    const Bytes theirs = SectorOf(Bytes(rival.contents.data), sector);
+    const int bits = DifferingBits(ours, theirs);
+    if (bits == 0 || (bits > kFewBits && bit != kLastSector)) continue;
+    if ((rival.unsure & bit) == kNoSectors) {
+      Copy(theirs, ours);
+      best.unsure &= ~bit;
+    } else if (rival.unreadable == kNoSectors) {  // or else that one is plainly the torn one
+      best.contents.lost |= bit;
+    }
+  }
 }
 
 }  // namespace
@@ -34,8 +63,19 @@ Zone::Zone(Card& card, BlockId first, BlockId end)
     : card_(card), places_(card.zone_addresses(), std::nullopt), reads_(card.zone_addresses(), 0) {
   std::map<Address, std::vector<BlockId>> doubted;
   for (BlockId block = first; block < end; ++block) {
-    if (card_.nand().IsMarkedBad(block, MarkScan::kSpareOnly)) continue;
-    const auto [address, whole] = card_.ReadClaim(block);
+    const auto [address, whole, blank, dead_pages] = card_.ReadClaim(block);
+    if (!address && dead_pages == kBlockSectors) {
+      unattributed_pages_ += dead_pages;
+      continue;
+    }
+    // A dead page reads at random, so one look could miss its mark.
+    if (IsMarked(card_.nand(), block, blank || whole ? 1 : 2 * kReadAttempts)) {
+      // It may have gone bad with the only copy of its data.
+      if (!address || !whole) continue;
+      marked_.insert(block);
+      doubted[*address].push_back(block);
+      continue;
+    }
     if (!address) {
       if (block >= kFirstDataBlock) free_[block] = false;
       continue;
@@ -63,24 +103,29 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
   Doubt& doubt = doubts_[address];
   std::optional<Card::Reading> best;
   BlockId best_block;
+  std::vector<Card::Reading> rivals;
   for (BlockId block : blocks) {
     std::optional<Card::Reading> reading = card_.Inspect(block);
     if (reading->notice) {
       doubt.notices.push_back(block);
       continue;
     }
-    if (!best || Faults(*reading) < Faults(*best)) {
+    if (!best ||
+        Faults(*reading, marked_.contains(block)) < Faults(*best, marked_.contains(best_block))) {
       std::swap(best, reading);
       std::swap(best_block, block);
     }
-    if (reading) (IsWhole(*reading) ? doubt.copies : doubt.unfinished).push_back(block);
+    if (!reading) continue;
+    (IsWhole(*reading) ? doubt.copies : doubt.unfinished).push_back(block);
+    if (!marked_.contains(block)) rivals.push_back(std::move(*reading));
   }
   if (!best) return;
+  for (const Card::Reading& rival : rivals) CrossCheck(*best, rival);
   doubt.copies.push_back(best_block);
   doubt.contents = std::move(best->contents);
   // Under a notice, zeros are the old contents or the new. So they are past an unfinished write.
   SectorSet suspect = doubt.notices.empty() ? kNoSectors : kAllSectors;
-  if (!IsWhole(*best)) suspect |= ~(std::bit_floor(best->written) - 1);
+  if (!IsWhole(*best)) suspect |= ~(std::bit_floor((best->written & ~best->unreadable) | 1U) - 1);
   Zero(doubt.contents, suspect & (~best->written | best->unreadable | best->unsure));
 }
 
@@ -181,6 +226,7 @@ std::optional<BlockId> Zone::Fill(Writer write) {
 }
 
 void Zone::Discard(BlockId block) {
+  if (marked_.erase(block) != 0) return card_.nand().MarkBad(block);
   const bool erased = card_.nand().Erase(block);
   if (!erased) card_.nand().MarkBad(block);
   if (block < kFirstDataBlock) return;

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "ftl/ssfdc/card.h"
@@ -17,6 +18,7 @@ class Zone {
 
   // Whether every address could be mapped with a block left over to replace one with.
   [[nodiscard]] bool has_spare() const { return free_.size() + in_use_ > card_.zone_addresses(); }
+  [[nodiscard]] std::uint32_t unattributed_pages() const { return unattributed_pages_; }
   [[nodiscard]] bool IsMapped(Address address) const {
     return places_[address] || doubts_.contains(address);
   }
@@ -53,9 +55,11 @@ class Zone {
   IdTable<Address, std::optional<BlockId>> places_;
   IdTable<Address, std::uint32_t> reads_;  // of its present block, in this run
   std::map<Address, Doubt> doubts_;
+  std::set<BlockId> marked_;  // as bad, and still holding data
   // True for those erased in this run. Any other may only look erased.
   std::map<BlockId, bool> free_;
   std::uint32_t in_use_ = 0;
+  std::uint32_t unattributed_pages_ = 0;
   BlockId last_taken_;
   std::uint32_t replacements_ = 0;
   Address next_cold_;

@@ -60,9 +60,9 @@ class Attachment {
 
   ~Attachment() {
     // A command that was just killed may hold the folder for a moment more.
-    for (int attempt = 0;
-         !server_ && attempt < 100 && !Run({options_.program, "umount", place_}).succeeded;
-         ++attempt) {
+    for (int attempt = 0; !server_ && attempt < 100; ++attempt) {
+      const Finished umount = Run({options_.program, "umount", place_});
+      if (umount.succeeded || umount.output.find(": unmounted; ") != std::string::npos) break;
       std::this_thread::sleep_for(10 * kPollTime);
     }
   }

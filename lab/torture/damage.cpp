@@ -43,6 +43,7 @@ void Damage::RollBack(Damage earlier) {
     if (pages_[page].programmed == earlier.pages_[page].programmed)
       earlier.pages_[page].decayed_bits = pages_[page].decayed_bits;
   }
+  earlier.any_bit_errors_ = any_bit_errors_;
   earlier.most_dead_ = most_dead_;
   earlier.most_dead_tables_ = most_dead_tables_;
   *this = std::move(earlier);
@@ -65,6 +66,7 @@ void Damage::NoteRead(PageId page, const Image& image, Model& model) {
   if (state.counted) return;
   state.decayed_bits = std::max(state.decayed_bits, image.state(page).most_errors());
   const std::uint32_t errors = state.decayed_bits + state.flips;
+  any_bit_errors_ |= state.sound && errors != 0;
   if (IsGrave(image, page)) {
     graves_.insert(page);
   } else if (!state.sound || errors <= image.profile().reliability.ecc_bits) {

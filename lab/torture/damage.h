@@ -21,6 +21,7 @@ class Damage {
   void NoteFlip(PageId page) { ++pages_[page].flips; }
   [[nodiscard]] std::uint32_t flips(PageId page) const { return pages_[page].flips; }
 
+  [[nodiscard]] bool any_bit_errors() const { return any_bit_errors_; }
   // The most pages that have been dead at one time, and the most that held no data of the disk.
   [[nodiscard]] std::size_t most_dead() const { return most_dead_; }
   [[nodiscard]] std::size_t most_dead_tables() const { return most_dead_tables_; }
@@ -45,6 +46,7 @@ class Damage {
   std::set<PageId> graves_;
   std::set<PageId> dead_;
   std::set<PageId> dead_tables_;
+  bool any_bit_errors_ = false;  // in a page that was programmed whole
   std::size_t most_dead_ = 0;
   std::size_t most_dead_tables_ = 0;
 };

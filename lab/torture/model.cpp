@@ -46,7 +46,7 @@ void Model::Change(DiskSector sector, Digest contents, bool done) {
   if (done) state.now.clear();
   Include(state.now, contents);
   Include(state.durable, contents);
-  state.changed = true;
+  state.changed |= done;
   Unsettle(sector);
   ++changes_;
   NoteOrigin(sector, contents);

@@ -78,8 +78,7 @@ std::optional<Bytes> Rig::ReadOne(DiskSector sector) {
     return data;
   }
   if (!powered()) return std::nullopt;
-  if (status == IoStatus::kUnreadable && (model_.MayFail(sector) || tables_destroyed()))
-    return std::nullopt;
+  if (status == IoStatus::kUnreadable && MayFail(sector)) return std::nullopt;
   throw Finding(fmt::format("sector {} should hold {}, which no fault has destroyed, but {}",
                             sector.value, model_.Expected(sector), Explain(status)));
 }
@@ -121,7 +120,7 @@ void Rig::Patch(DiskSector sector, std::uint32_t offset, Bytes bytes) {
   Copy(bytes, MutableBytes(patched).subspan(offset));
   model_.Change(sector, DigestOf(patched), false);
   const IoStatus status = device_->Write(OffsetOf(sector) + offset, bytes);
-  if (status == IoStatus::kUnreadable && model_.MayFail(sector)) return;
+  if (status == IoStatus::kUnreadable && MayFail(sector)) return;
   if (Done(status)) model_.Change(sector, DigestOf(patched), true);
 }
 
@@ -225,6 +224,12 @@ void Rig::RequireCauseForReadOnly() {
   throw Finding(
       fmt::format("the disk turned read-only with {} spare blocks, after {} had failed: {}",
                   SpareBlocks(), failed, device_->ReadOnlyReason()));
+}
+
+bool Rig::MayFail(DiskSector sector) const {
+  if (model_.MayFail(sector) || tables_destroyed()) return true;
+  // Without checksums, a page that a cut has torn cannot be told from one with a bit error.
+  return !ftl_.limits.checksums && cuts_ != 0 && damage_.any_bit_errors();
 }
 
 bool Rig::tables_destroyed() const {

@@ -77,6 +77,7 @@ class Rig : private Observer {
   [[nodiscard]] bool Done(IoStatus status);
   void RequireCauseForReadOnly();
   void NoteFlush(IoStatus status, bool was_writable);
+  [[nodiscard]] bool MayFail(DiskSector sector) const;
   [[nodiscard]] bool tables_destroyed() const;
   [[nodiscard]] std::uint32_t CountBlocks(BlockHealth health) const;
 

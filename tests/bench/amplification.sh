@@ -32,8 +32,8 @@ row() {
 }
 
 for fill in 70 80 88; do
-  # Seven free blocks and two open ones.
-  expected=$(model $fill 9)
+  # Twelve free blocks and two open ones.
+  expected=$(model $fill 14)
   row "$(printf 'greedy, uniform, %d%% full (model: %.2f)' $fill "$expected")" \
     "$(measure $fill greedy uniform 768M)" "$(jq -n "$expected * 0.95")" "$(jq -n "$expected * 1.05")"
 done

@@ -83,7 +83,7 @@ Stream ThroughChip(const Profile& profile, bool write) {
 Stream PlainCopy(const Geometry& geometry, bool write) {
   const File file = File::InMemory("plain");
   const std::size_t size = std::size_t{geometry.pages()} * geometry.raw_page_bytes();
-  file.Reserve(size);
+  file.Resize(size);
   const auto mapping = std::make_shared<Mapping>(file, size, true);
   std::ranges::fill(mapping->bytes(), 1);
   return [mapping, geometry, write, page = std::size_t{0}](MutableBytes data) mutable {

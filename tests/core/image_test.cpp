@@ -41,8 +41,12 @@ TEST(Image, AnyChangedByteOfTheHeadIsNoticed) {
 }
 
 TEST(Image, ATruncatedFileIsCalledThat) {
-  const File file = NewImageFile({Eon(2)});
-  for (const off_t size : {file.Status().st_size - 1, off_t{4096}, off_t{100}, off_t{10}}) {
+  TestArray chip(Eon(2));
+  const File& file = chip.file;
+  const off_t blank = file.Status().st_size;
+  ASSERT_TRUE(chip.array.Program(PageId(0), ByteBuffer(kRawPage)));
+  for (const off_t size :
+       {file.Status().st_size - 1, blank, blank - 1, off_t{4096}, off_t{100}, off_t{10}}) {
     ASSERT_EQ(ftruncate(file.descriptor(), size), 0);
     EXPECT_THAT(RefusalToOpen(file), HasSubstr("truncated")) << size;
   }
@@ -50,13 +54,13 @@ TEST(Image, ATruncatedFileIsCalledThat) {
 
 TEST(Image, ANewerFormatIsCalledThat) {
   const File file = NewImageFile({Eon(2)});
-  file.WriteAt(8, ByteBuffer{2});
-  EXPECT_THAT(RefusalToOpen(file), HasSubstr("version 2 is newer"));
+  file.WriteAt(8, ByteBuffer{3});
+  EXPECT_THAT(RefusalToOpen(file), HasSubstr("version 3 is newer"));
 }
 
 TEST(Image, ImpossibleTableEntriesAreDamage) {
-  const TestArray chip(Eon(2));
-  chip.image.state(PageId(100)).stored = 7;
+  TestArray chip(Eon(2));
+  chip.image.Change(PageId(100)).state.stored = 7;
   EXPECT_THAT(RefusalToOpen(chip.file), HasSubstr("damaged: the image's entry for page 100"));
   chip.image.state(BlockId(1)).pages_reached = 65;
   EXPECT_THAT(RefusalToOpen(chip.file), HasSubstr("damaged: the image's entry for block 1"));

@@ -21,6 +21,27 @@ void Inject(TestArray& chip, std::string_view word) {
   Programmer(chip.array).Inject(ParseFaults(word, chip.image.geometry()));
 }
 
+TEST(Wear, AgeingInStepsEqualsAgeingAtOnce) {
+  const auto aged = [](std::uint32_t steps) {
+    TestArray chip(Eon(2));
+    for (PageId page; page.value < 128; ++page)
+      (void)chip.array.Program(page, ByteBuffer(kRawPage));
+    ByteBuffer cells;
+    for (std::uint32_t step = 0; step < steps; ++step) {
+      Programmer(chip.array).Age(95'000 / steps, ParseDuration("9y") / steps);
+      cells.clear();
+      for (PageId page; page.value < 128; ++page) {
+        const Bytes one = chip.array.Peek(page);
+        cells.insert(cells.end(), one.begin(), one.end());
+      }
+    }
+    return cells;
+  };
+  EXPECT_GT(Errors(aged(1), 0), 128);
+  EXPECT_TRUE(aged(10) == aged(1));
+  EXPECT_TRUE(aged(100) == aged(1));
+}
+
 TEST(Wear, NoBlockDiesWithinItsRatingAndAllDieOneByOneAfter) {
   Profile profile = Eon(256);
   profile.reliability.rated_cycles = 1000;

@@ -18,7 +18,9 @@ class ControlSocket : public ::testing::Test {
  protected:
   void SetUp() override {
     CreateImage(image, {.spec = {Eon(16), 1, ParseFtl("page")}}, false);
-    ASSERT_EQ(served.emplace(ExportOptions{image}).Start(), std::nullopt);
+    served.emplace(ExportOptions{image}).Start([](const auto& warning) {
+      ADD_FAILURE() << warning;
+    });
   }
 
   File Send(const std::string& text) {

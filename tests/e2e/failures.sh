@@ -136,4 +136,35 @@ test_one_seed_gives_one_run() {
   done
 }
 
+test_a_cut_in_the_last_flush_fails_the_server_and_umount() {
+  nandbed create a.img --blocks 64
+  random_file data 512K
+  serve a.img --write-cache 1M 2>server.log
+  nbdcopy data "$uri"
+  nandbed power a.img off --after 2
+  expect_failure stop_server
+  grep -q 'the last flush failed: the power is off' server.log
+  need_fuse
+  mkdir files
+  nandbed fuse a.img files --write-cache 1M
+  dd if=data of=files/disk bs=512k conv=notrunc status=none
+  nandbed power a.img off --after 2
+  expect_error 1 "the last flush failed" nandbed umount files
+  # An earlier cut was told to the requests that met it.
+  nandbed fuse a.img files
+  nandbed power a.img off
+  nandbed umount files
+}
+
+test_dead_pages_of_unknown_owner_are_counted_and_warned_of() {
+  nandbed create a.img --chip K9Q1G08V0A --ftl page --blocks 32 --bad-blocks 0
+  nandbed endure a.img --workload sequential --writes 256K >/dev/null
+  expect_info a.img '.unattributed_pages == 0'
+  nandbed inject a.img "gravepages=$(seq -s :0, 64 255):0"
+  expect_info a.img '.unattributed_pages > 0'
+  expect_failure nandbed check a.img
+  nandbed serve a.img --run true 2>errors.txt
+  grep -q 'of unknown owner' errors.txt
+}
+
 main "$@"

@@ -122,4 +122,21 @@ test_the_demo_falls_back_to_nbd() {
   grep -q 'files match' log
 }
 
+test_mount_replaces_the_mount_of_a_killed_server() {
+  need_mount ext4
+  nandbed create a.img --blocks 128
+  mkdir mnt
+  nandbed mount a.img mnt --mkfs ext4
+  echo kept >mnt/file
+  sync mnt/file
+  kill -KILL "$(server_of a.img)"
+  await flock -n a.img true
+  nandbed mount a.img mnt
+  expect_equal "$(findmnt -n mnt | wc -l) $(<mnt/file)" "1 kept"
+  echo lost >mnt/file
+  nandbed power a.img off --after 1
+  expect_error 1 "the last flush failed" nandbed umount mnt
+  expect_failure findmnt mnt
+}
+
 main "$@"

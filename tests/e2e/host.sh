@@ -11,11 +11,7 @@ small_folder() {
   mount -t tmpfs -o "size=$1" tmpfs small || skip "needs to mount a tmpfs"
 }
 
-# Takes back the room reserved for the image's last 4 MiB, as copying on write would, and uses it up.
-fill_the_disk() {
-  fallocate -p -o $(($(stat -c %s small/a.img) - (4 << 20))) -l 4M small/a.img
-  expect_failure dd if=/dev/zero of=small/filler bs=64k
-}
+fill_the_disk() { expect_failure dd if=/dev/zero of=small/filler bs=64k; }
 
 # fails_over_nbd IMAGE MISHAP...
 fails_over_nbd() {
@@ -42,13 +38,13 @@ fails_over_fuse() {
   dd if=/dev/zero of=files/disk bs=6M count=1 2>/dev/null || true
   expect_error 1 "Input/output error" dd if=/dev/zero of=files/disk bs=6M count=1 status=none
   grep -q "$cause" server.log
-  nandbed umount files
+  expect_error 1 "the last flush failed" nandbed umount files
   wait $! || status=$?
   expect_equal "$status" 1
 }
 
 test_a_full_host_disk_is_an_error_before_any_change() {
-  small_folder 2m
+  small_folder 300k
   expect_error 2 "No space left on device" nandbed create small/a.img
   expect_equal "$(ls -A small)" ""
   nandbed create a.img --blocks 64
@@ -57,10 +53,18 @@ test_a_full_host_disk_is_an_error_before_any_change() {
   cmp a.img small/a.img
 }
 
+test_a_disk_with_room_for_one_copy_of_the_chip_is_enough() {
+  small_folder 11m
+  nandbed create small/a.img --blocks 64
+  serve small/a.img
+  io 'write -P 1 0 6M' flush 'write -P 2 0 6M' 'write -P 3 0 6M' flush 'read -P 3 0 6M'
+  stop_server
+}
+
 test_an_image_cut_short_while_served_gives_errors() {
   local way size
   for way in nbd fuse; do
-    for size in 4M 100000 0; do
+    for size in 500000 100000 0; do
       nandbed create a.img --blocks 64 --force
       "fails_over_$way" a.img truncate -s "$size" a.img
     done

@@ -69,6 +69,9 @@ serve() {
   await nbdinfo --size "$uri"
 }
 
+# server_of IMAGE: the id of the process that has it open.
+server_of() { find /proc/[0-9]*/fd -lname "$PWD/$1" 2>/dev/null | cut -d/ -f3 | sort -u || true; }
+
 stop_server() {
   kill "$server"
   wait "$server"

@@ -111,6 +111,36 @@ test_sigterm_releases_the_image_while_a_client_idles() {
   exec 3>&-
 }
 
+test_sigterm_stops_a_server_whose_client_takes_no_replies() {
+  local client
+  nandbed create a.img --blocks 256
+  serve a.img
+  fio --name=paused --ioengine=nbd --uri="$uri" --thread --rw=read --bs=16M --time_based --runtime=1h >/dev/null &
+  client=$!
+  has_read() { (($(nandbed info a.img --json | jq .host.read_bytes) > 100000000)); }
+  await has_read
+  kill -STOP "$client"
+  kill "$server"
+  timeout 20 tail --pid "$server" -f /dev/null || { kill -KILL "$client" && fail "it does not stop"; }
+  kill -KILL "$client"
+  flock -n a.img true
+}
+
+# shellcheck disable=SC2016  # $uri is for the inner shell
+test_a_socket_may_be_in_a_deep_folder() {
+  local deep
+  deep=$(printf 'a-long-name-for-a-folder/%.0s' {1..8})
+  mkdir -p "$deep"
+  cd "$deep"
+  nandbed create a.img --blocks 64
+  nandbed serve a.img --unix nbd.sock --run 'nbdinfo --size "$uri" && nbdinfo --size "nbd+unix:///?socket=nbd.sock"'
+  nandbed serve a.img --unix nbd.sock &
+  server=$!
+  await nbdinfo --size "nbd+unix:///?socket=nbd.sock"
+  stop_server
+  expect_equal "$(ls -A)" a.img
+}
+
 # shellcheck disable=SC2016  # $uri is for the inner shell
 test_run_gives_the_commands_status_and_tcp_stays_on_loopback() {
   mkdir 'odd & dir'

@@ -15,6 +15,8 @@ test_each_image_has_its_counters_and_contents_and_takes_writes() {
       fail "$packed: its info has changed"
     expect_equal "$(nandbed inject a.img --list)" "weakblocks=9:1000"
     nandbed check a.img
+    nandbed serve a.img --read-only --run true
+    xz -dc "$packed" | cmp - a.img
     serve a.img
     expect_equal "$(nbdcopy "$uri" - | sha256sum | cut -d' ' -f1)" "$(jq -r .disk_sha256 "$expected")"
     io 'write -P 1 0 128k' 'write -P 2 0 128k' 'read -P 2 0 128k'

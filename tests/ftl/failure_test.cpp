@@ -15,7 +15,7 @@ NANDBED_FOR_PAGE_FTL(Damage);
 
 void Ruin(TestDisk& disk, PageId page, std::size_t bytes) {
   Random random(page.value);
-  FlipBits(random, disk.image.cells(page).first(bytes), bytes);
+  FlipBits(random, disk.image.Change(page).cells.first(bytes), bytes);
 }
 
 IoStatus ReadStatus(Ftl& ftl, Range range) {
@@ -71,6 +71,41 @@ TEST_P(Failures, AFullDiskWhoseBlocksKeepFailingEndsReadOnlyWithAllItsData) {
   });
 }
 
+// The limit that docs/internals/page-ftl.md states.
+TEST_P(Damage, NineErasesMayFailInARowOnAFullDiskWithRoomToSpare) {
+  ForEachSeed(8, [](std::uint64_t seed) {
+    Random random(seed);
+    TestDisk disk = NewDisk(Chip(128), seed);
+    disk.Format({.capacity = 80 * disk.image.geometry().block_bytes()});
+    DiskModel model(disk.Mount());
+    ASSERT_OK(model.Fill(*disk.ftl, random));
+    const auto write = [&](std::uint32_t count) {
+      const std::uint32_t page = disk.image.geometry().page_bytes;
+      for (; count > 0; --count)
+        ASSERT_OK(model.Write(*disk.ftl, page * random.Below(640UL), RandomBytes(random, page)));
+    };
+    write(1000 + random.Below(100U));
+    for (std::uint64_t erase = 1; erase <= 9; ++erase)
+      disk.array.faults().Arm({{FaultKind::kFailErase, 0, erase}});
+    write(500);
+    EXPECT_TRUE(disk.array.faults().empty());
+    EXPECT_TRUE(model.Matches(disk.Mount()));
+  });
+}
+
+TEST_P(Damage, BlocksThatHoldNothingOutlastAnyRunOfFailedErases) {
+  Random random(1);
+  TestDisk disk = NewDisk(Chip(128));
+  disk.Format({.capacity = 40 * disk.image.geometry().block_bytes()});
+  DiskModel model(disk.Mount());
+  for (int pass = 0; pass < 5; ++pass) ASSERT_OK(model.Fill(*disk.ftl, random));
+  for (std::uint64_t erase = 1; erase <= 60; ++erase)
+    disk.array.faults().Arm({{FaultKind::kFailErase, 0, erase}});
+  ASSERT_OK(model.Fill(*disk.ftl, random));
+  EXPECT_TRUE(disk.array.faults().empty());
+  EXPECT_TRUE(model.Matches(disk.Mount()));
+}
+
 TEST_P(Damage, AnUnreadablePageCostsOnlyItsSectorsUntilEachIsRewritten) {
   Random random(1);
   TestDisk disk = NewDisk(Chip());
@@ -101,10 +136,7 @@ TEST_P(Damage, AFlushedPageThatDecaysGivesAnErrorAndNotItsOlderContents) {
   ASSERT_OK(disk.Mount().Write(0, ByteBuffer(512, 1)));
   ASSERT_OK(disk.ftl->Write(0, ByteBuffer(512, 2)));
   ASSERT_OK(disk.ftl->Flush());
-  // Only a guarded record names the page before it, and so outlasts the loss of a whole page.
-  const Geometry& geometry = disk.image.geometry();
-  const bool guarded = page_ftl::RecordCodec(geometry, disk.PowerUp().tag_bytes()).guarded();
-  Ruin(disk, disk.FindFirstDiskPage(), guarded ? geometry.raw_page_bytes() : 512);
+  Ruin(disk, disk.FindFirstDiskPage(), disk.image.geometry().raw_page_bytes());
   for (int mount = 0; mount < 3; ++mount) {
     EXPECT_EQ(ReadStatus(disk.Mount(), {0, 512}), IoStatus::kUnreadable);
   }
@@ -117,7 +149,7 @@ TEST_P(Damage, FlippedBitsAreCorrectedOrReportedAndNeverReturned) {
   const ByteBuffer data = RandomBytes(random, 512);
   ASSERT_OK(disk.Mount().Write(0, data));
   ASSERT_OK(disk.ftl->Flush());
-  const MutableBytes cells = disk.image.cells(disk.FindFirstDiskPage());
+  const MutableBytes cells = disk.image.Change(disk.FindFirstDiskPage()).cells;
   const ByteBuffer clean(cells.begin(), cells.end());
   const std::uint32_t strength = disk.image.profile().reliability.ecc_bits;
   Ftl& ftl = disk.Mount(false);  // or it would refresh the page

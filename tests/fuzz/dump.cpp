@@ -11,7 +11,7 @@ void nandbed::fuzz::Target(FuzzedDataProvider& input) {
   const std::filesystem::path image = folder.path() / "a.img";
   const std::filesystem::path dump = folder.path() / "a.bin";
   const File used = UsedImage(input);
-  File::Open(image, O_WRONLY | O_CREAT).WriteAt(0, Image(used, false).whole());
+  File::Open(image, O_WRONLY | O_CREAT).WriteAt(0, Mapping(used, used.size(), false).bytes());
   const auto pick = [&] {
     return DumpOptions{input.PickValueInArray(kDumpLayouts.entries).second,
                        input.PickValueInArray(kBadBlockRules.entries).second};

@@ -29,7 +29,7 @@ void Forge(Image& image, FuzzedDataProvider& input) {
       if (input.ConsumeBool()) record.page = LogicalPage(number());
       if (input.ConsumeBool()) record.previous = LogicalPage(number());
       if (input.ConsumeBool()) record.sequence = input.ConsumeIntegral<Sequence>();
-      image.state(page) = {};
+      image.Change(page).state = {};
       (void)store.Program(page, record, data, kNoSectors);
     }
   }
@@ -48,11 +48,12 @@ void nandbed::fuzz::Target(FuzzedDataProvider& input) {
   for (int moves = input.ConsumeIntegralInRange(0, 40); moves > 0; --moves) {
     const PageId from = pick();
     const PageId to = pick();
-    if (from != to) Copy(image.cells(from), image.cells(to));
-    image.state(to).stored = from != to ? image.state(from).stored : 0;
+    const Image::Page target = image.Change(to);
+    if (from != to) Copy(image.cells(from), target.cells);
+    target.state.stored = from != to ? image.state(from).stored : 0;
   }
   while (input.remaining_bytes() > 0) {
-    const MutableBytes cells = image.cells(pick());
+    const MutableBytes cells = image.Change(pick()).cells;
     const std::string bytes = input.ConsumeRandomLengthString(64);
     FuzzedDataProvider part(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size());
     Damage(input.ConsumeBool() ? cells : cells.subspan(image.geometry().page_bytes), part);

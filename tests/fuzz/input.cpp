@@ -17,7 +17,7 @@ ByteBuffer MakeUsed(const std::string& chip, FtlKind ftl) {
     (void)device.Write(0, ByteBuffer(device.disk_bytes() >> pass, pass));
   (void)device.Trim({0, 4096});
   (void)device.Flush();
-  return {device.mapping().begin(), device.mapping().end()};
+  return testing::ContentsOf(device.file());
 }
 
 }  // namespace

@@ -269,5 +269,16 @@ TEST(Library, BadArgumentsGiveAStatusAndAReason) {
   EXPECT_THAT(nandbed_message(flash.get()), HasSubstr("64"));
 }
 
+TEST(Library, ClosingReportsACutInTheLastFlush) {
+  nandbed_options options{};
+  options.blocks = 32;
+  for (const bool cut : {false, true}) {
+    nandbed_device* device = nandbed_create(nullptr, &options, nullptr);
+    ASSERT_EQ(nandbed_disk_write(device, 0, "data", 4), NANDBED_OK);
+    ASSERT_EQ(nandbed_cut_after(device, cut ? 1 : 100), NANDBED_OK);
+    EXPECT_EQ(nandbed_close(device), cut ? NANDBED_POWER_OFF : NANDBED_OK);
+  }
+}
+
 }  // namespace
 }  // namespace nandbed

@@ -22,11 +22,12 @@ inline Profile Edited(const Profile& profile, const std::map<std::string, std::s
 }
 
 // So that a few hundred requests reach collection.
-inline Profile WithShortBlocks(const Profile& profile) {
-  const std::string pages = "pages_per_block = " + std::to_string(profile.geometry.pages_per_block);
-  std::map<std::string, std::string> edits{{pages, "pages_per_block = 8"}};
-  if (profile.bad_mark.pages.back() > 7) edits["[0, 63]"] = "[0, 7]";
-  return Edited(profile, edits);
+inline Profile WithShortBlocks(const Profile& profile) { return WithPagesPerBlock(profile, 8); }
+
+inline ByteBuffer ContentsOf(const File& file) {
+  ByteBuffer bytes(file.size());
+  (void)file.ReadAt(0, bytes);
+  return bytes;
 }
 
 inline File NewImageFile(const ImageSpec& spec) {

@@ -46,7 +46,7 @@ void TestDisk::ArmNextFailure() {
 
 PageId TestDisk::Find(page_ftl::LogicalPage page) {
   page_ftl::PageStore store(board_->nand(), image.counters().ecc);
-  return page_ftl::ScanChip(store, page_ftl::Layout(image.geometry())).places[page];
+  return page_ftl::ScanChip(store).places[page];
 }
 
 PageId TestDisk::FindFirstDiskPage() {

@@ -1,0 +1,87 @@
+#include "tests/ftl/each_disk.h"
+
+namespace nandbed::testing {
+namespace {
+
+class DeadPages : public EachDisk {
+ protected:
+  // A disk that has been overwritten until blocks were reused, and flushed.
+  static ByteBuffer Use(TestDisk& disk, std::uint64_t seed) {
+    Random random(seed);
+    disk.Format(Roomy(seed));
+    DiskModel model(disk.Mount());
+    EXPECT_EQ(model.Fill(*disk.ftl, random), IoStatus::kOk);
+    for (int step = 0; step < 150; ++step) EXPECT_EQ(model.Step(*disk.ftl, random), IoStatus::kOk);
+    EXPECT_EQ(disk.ftl->Flush(), IoStatus::kOk);
+    ByteBuffer contents(disk.ftl->disk_bytes());
+    EXPECT_EQ(disk.ftl->Read(0, contents), IoStatus::kOk);
+    return contents;
+  }
+
+  // Returns the offsets of the disk's pages that give an error. The others must be right.
+  static std::vector<std::size_t> Unreadable(TestDisk& disk, Bytes contents) {
+    std::vector<std::size_t> offsets;
+    ByteBuffer page(disk.image.geometry().page_bytes);
+    for (std::size_t at = 0; at < contents.size(); at += page.size()) {
+      if (disk.ftl->Read(at, page) != IoStatus::kOk) {
+        offsets.push_back(at);
+      } else if (!std::ranges::equal(page, contents.subspan(at, page.size()))) {
+        ADD_FAILURE() << "wrong data at " << at;
+      }
+    }
+    return offsets;
+  }
+};
+NANDBED_FOR_PAGE_FTL(DeadPages);
+
+TEST_P(DeadPages, EachInTurnCostsExactlyItsSectors) {
+  ForEachSeed(2, [](std::uint64_t seed) {
+    TestDisk disk = NewDisk(Chip(), seed);
+    const ByteBuffer contents = Use(disk, seed);
+    const Geometry& geometry = disk.image.geometry();
+    // Which page holds which part of the disk.
+    std::map<PageId, std::size_t> held;
+    ByteBuffer page(geometry.page_bytes);
+    for (std::size_t at = 0; at < contents.size(); at += page.size()) {
+      if (!disk.ftl->ExtentAt({at, page.size()}).stored) continue;
+      const auto index = static_cast<std::uint32_t>(at / page.size());
+      held[disk.Find(page_ftl::Layout(geometry).first_disk_page() + index)] = at;
+    }
+    for (PageId dead; dead.value < geometry.pages() && !HasFailure(); ++dead) {
+      SCOPED_TRACE("page " + std::to_string(dead.value));
+      disk.array.faults().Clear();
+      disk.array.faults().Arm({{FaultKind::kGravePage, dead.value, 0}});
+      EXPECT_EQ(disk.Mount(false).unattributed_pages(), 0U);
+      EXPECT_EQ(Unreadable(disk, contents),
+                held.contains(dead) ? std::vector{held[dead]} : std::vector<std::size_t>());
+    }
+  });
+}
+
+TEST_P(DeadPages, AnyNumberGiveErrorsOrAreCountedUntilTheDiskIsOverwritten) {
+  int counted = 0;
+  ForEachSeed(60, [&](std::uint64_t seed) {
+    Random random(seed);
+    TestDisk disk = NewDisk(Chip(), seed);
+    const ByteBuffer contents = Use(disk, seed);
+    for (std::uint32_t left = 2U << random.Below(7U); left > 0; --left) {
+      const std::uint32_t page = random.Below(disk.image.geometry().pages());
+      disk.array.faults().Arm({{FaultKind::kGravePage, page, 0}});
+    }
+    try {
+      if (disk.Mount().unattributed_pages() == 0) return (void)Unreadable(disk, contents);
+    } catch (const InputError&) {  // all of its tables are among them
+      return;
+    }
+    ++counted;
+    disk.array.faults().Clear();
+    EXPECT_NE(disk.Mount().unattributed_pages(), 0U) << "a recovery forgot them";
+    ASSERT_OK(disk.ftl->Write(0, contents));
+    ASSERT_OK(disk.ftl->Flush());
+    EXPECT_EQ(disk.Mount().unattributed_pages(), 0U);
+  });
+  EXPECT_GT(counted, 0);
+}
+
+}  // namespace
+}  // namespace nandbed::testing

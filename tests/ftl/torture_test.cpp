@@ -1,0 +1,66 @@
+#include "lab/torture/torture.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "lab/torture/model.h"
+#include "tests/ftl/each_disk.h"
+
+namespace nandbed::testing {
+namespace {
+
+class Torture : public EachDisk {
+ protected:
+  // `nandbed torture` with these options, which a failure prints.
+  static torture::Tally Survives(const std::string& faults, std::uint64_t runs) {
+    torture::Campaign campaign{
+        .targets = torture::ChooseTargets(Ssfdc() ? "K9Q1G08V0A" : GetParam(),
+                                          ParseFtl(Ssfdc() ? "ssfdc" : "page")),
+        .hazards = torture::Hazards::Parse(faults),
+        .first_seed = NumberFromEnvironment("NANDBED_SEED", 1),
+        .runs = NumberFromEnvironment("NANDBED_RUNS", runs)};
+    campaign.on_failure = [&](const auto& target, std::uint64_t seed, const auto& failure) {
+      ADD_FAILURE() << fmt::format(
+          "{}\n{}\nnandbed torture --chip {} --ftl {} --faults {} --seed {} --runs 1",
+          failure.finding, fmt::join(failure.last_events, "\n"), target.chip, target.ftl->name,
+          faults, seed);
+    };
+    return torture::Torture(campaign).front();
+  }
+};
+NANDBED_FOR_BOTH_FTLS(Torture);
+
+TEST_P(Torture, AFewRunsWithAllFaults) { EXPECT_GT(Survives("all", 6).requests, 0U); }
+
+TEST_P(Torture, ManyRunsWithAllFaults) { EXPECT_GT(Survives("all", 120).cuts, 10'000U); }
+
+TEST_P(Torture, ManyCutsAmongTrimsAndIdleDays) {
+  EXPECT_GT(Survives("cuts,trim,idle,restart,write-cache", 60).cuts, 5000U);
+}
+
+TEST_P(Torture, ManyDeadPages) { EXPECT_GT(Survives("gravepages,restart", 30).requests, 0U); }
+
+TEST_P(Torture, ManyHostCrashes) { EXPECT_GT(Survives("host-crash,cuts", 20).host_crashes, 40U); }
+
+TEST(TortureModel, AllowsTheFlushedContentsOrALaterWriteAndThenOnlyThose) {
+  const auto digest = [](std::uint8_t byte) { return torture::DigestOf(ByteBuffer(512, byte)); };
+  const torture::DiskSector sector;
+  torture::Model model(ByteBuffer(512, 0));
+  model.Change(sector, digest(1), true);
+  model.Flush(true);
+  model.Change(sector, digest(2), true);
+  EXPECT_FALSE(model.Observe(sector, digest(1)));
+  model.Restart();
+  EXPECT_FALSE(model.Observe(sector, digest(0)));
+  EXPECT_TRUE(model.Observe(sector, digest(1)));
+  EXPECT_FALSE(model.Observe(sector, digest(2)));
+
+  EXPECT_FALSE(model.MayFail(sector));
+  EXPECT_TRUE(model.Destroy(std::array{digest(1)}));
+  EXPECT_TRUE(model.MayFail(sector));
+  model.Change(sector, digest(3), true);
+  EXPECT_FALSE(model.MayFail(sector));
+}
+
+}  // namespace
+}  // namespace nandbed::testing
