@@ -276,6 +276,10 @@ IoStatus Device::SyncAfter(IoStatus status) {
   if (syncs_begun_ == begun && !host_failed_) {
     ++syncs_begun_;
     std::unique_lock lock(mutex_);
+    if (!image_.IsWhole()) {
+      host_failed_ = true;
+      return IoStatus::kHostFailure;
+    }
     Checkpoints::Pending checkpoint = image_.TakeCheckpoint();
     lock.unlock();  // other requests need not wait for the host's disk
     if (host_failed_ || !checkpoint.Commit()) host_failed_ = true;
@@ -332,7 +336,7 @@ std::uint64_t Device::UnattributedPages() {
 void Device::WarnThrough(std::function<void(const std::string&)> warn) {
   const std::scoped_lock lock(mutex_);
   warn_ = std::move(warn);
-  if (image_.rolled_back()) {
+  if (image_.TakeRollBackNotice()) {
     warn_(file_.name() +
           ": was not closed before its host restarted, so the chip is back at its last flush");
   }

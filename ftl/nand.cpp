@@ -22,11 +22,15 @@ bool Nand::IsMarkedBad(BlockId block, MarkScan scan) {
 }
 
 void Nand::MarkBad(BlockId block) {
+  // Without the erase, the mark could be one program too many, or out of order.
+  (void)Erase(block);
+  MarkErasedBlockBad(block);
+}
+
+void Nand::MarkErasedBlockBad(BlockId block) {
   const BadMark& rule = profile().bad_mark;
   ByteBuffer page(profile().geometry.raw_page_bytes(), 0xFF);
   page[rule.columns.front()] = 0;
-  // Without the erase, the mark could be one program too many, or out of order.
-  (void)Erase(block);
   (void)ProgramRaw(profile().geometry.FirstPage(block) + rule.pages.front(), page);
 }
 

@@ -51,6 +51,8 @@ class Nand {
 
   // Erases the block and marks it, as far as it still obeys.
   void MarkBad(BlockId block);
+  // The same for a block whose erase has just failed.
+  void MarkErasedBlockBad(BlockId block);
 
   // The data and spare, from `column` on, with no ECC but what the chip cannot switch off.
   virtual void ReadRaw(PageId page, std::uint32_t column, MutableBytes bytes) = 0;

@@ -39,6 +39,7 @@ class Checkpoints {
   // These number them. A slot may be reused once a checkpoint without it is committed.
   [[nodiscard]] std::uint64_t taken() const { return taken_; }
   [[nodiscard]] std::uint64_t committed() const { return committed_; }
+  [[nodiscard]] CommitRecord& record() const { return record_; }
   [[nodiscard]] const Tables& newest() const { return newest_; }
 
   // Whether the host has started again since the live tables were written.

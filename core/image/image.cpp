@@ -85,7 +85,7 @@ std::vector<SlotPool::Use> Image::Recover() {
 
 void Image::RollBack() {
   const Tables& saved = checkpoints_.newest();
-  rolled_back_ = !std::ranges::equal(saved.bytes(), live_.bytes());
+  if (!std::ranges::equal(saved.bytes(), live_.bytes())) checkpoints_.record().rolled_back = 1;
   CopyDifferences(saved.bytes(), live_.bytes());
   // Pages programmed since were added in place.
   for (BlockId block; block.value < layout_.blocks; ++block) {
@@ -97,6 +97,11 @@ void Image::RollBack() {
     if (std::ranges::any_of(later, [](auto byte) { return byte != 0; }))
       std::ranges::fill(later, 0);
   }
+}
+
+bool Image::TakeRollBackNotice() {
+  std::uint64_t& notice = checkpoints_.record().rolled_back;
+  return notice != 0 && std::exchange(notice, 0) != 0;
 }
 
 Image::Addresses Image::AddressesOf(Slot slot) {

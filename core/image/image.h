@@ -33,8 +33,11 @@ class Image {
   [[nodiscard]] const File& file() const { return file_; }
   // All the memory that the file may come to fill.
   [[nodiscard]] Bytes mapping() const { return mapping_.bytes(); }
-  // Whether opening it dropped changes, because the host started again before they were flushed.
-  [[nodiscard]] bool rolled_back() const { return rolled_back_; }
+  // Whether changes were dropped, because the host started again before they were flushed. It says
+  // so only once.
+  [[nodiscard]] bool TakeRollBackNotice();
+  // False if something else has changed the file's size.
+  [[nodiscard]] bool IsWhole() const { return pool_.FileIsWhole(); }
 
   [[nodiscard]] ImageCounters& counters() const { return live_.counters(); }
   [[nodiscard]] ImageState& state() const { return live_.state(); }
@@ -105,7 +108,6 @@ class Image {
   std::uint8_t* start_;
   Tables live_;
   Checkpoints checkpoints_;
-  bool rolled_back_ = false;
   SlotPool pool_;
   ByteBuffer erased_;  // stands in for the slot of each block that has none
   IdTable<BlockId, Addresses> addresses_;

@@ -36,10 +36,11 @@ static_assert(sizeof(ImageHeader) == 64);
 
 // Which tables hold. It too lies within one sector.
 struct CommitRecord {
-  BootId boot{};                 // the live tables hold only until the host starts again
-  std::uint64_t checkpoint = 0;  // the number of the newest whole one
+  BootId boot{};                  // the live tables hold only until the host starts again
+  std::uint64_t checkpoint = 0;   // the number of the newest whole one
+  std::uint64_t rolled_back = 0;  // 1 from a return to it until a user has been told
 };
-static_assert(sizeof(CommitRecord) == 24);
+static_assert(sizeof(CommitRecord) == 32);
 
 struct ImageCounters {
   FlashCounters flash;

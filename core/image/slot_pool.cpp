@@ -105,6 +105,8 @@ void SlotPool::Grow(std::uint32_t count) {
   if (count > layout_.most_slots())
     throw HostFullError(file_.name() +
                         ": cannot go on, since writing it to the host's disk failed");
+  // Growing it again would put zeros where the data was.
+  if (!FileIsWhole()) throw HostFullError(file_.name() + ": has been cut short");
   if (writable_) file_.Resize(layout_.SizeWith(count));
   std::vector<Slot> added;
   for (Slot slot(count); slot.value > count_; --slot.value) added.push_back(slot);

@@ -21,6 +21,10 @@ class SlotPool {
   // One that the newest checkpoint names is kept until a later one is committed.
   void Release(Slot slot, bool in_checkpoint);
 
+  [[nodiscard]] bool FileIsWhole() const {
+    return !writable_ || file_.size() == layout_.SizeWith(count_);
+  }
+
   [[nodiscard]] bool HasRoom(Slot slot) const { return room_[slot] == kWhole; }
   // For one page's cells. A slot that gets more than a few is given room for all, and so
   // is each that is taken after it.

@@ -52,6 +52,8 @@ std::optional<BlockId> BlockPool::Take(Preference preference, std::span<const Bl
   const Sheet sheet = layout_.SheetAbout(block);
   if (++unsaved_erases_[sheet] >= erases_between_saves_) due_.insert(sheet);
   if (nand_.Erase(block)) return block;
+  // The block table may find no room in time.
+  if (free_.size() <= Layout::kFewFreeBlocks) nand_.MarkErasedBlockBad(block);
   Retire(block);
   return std::nullopt;
 }
@@ -70,6 +72,7 @@ void BlockPool::NoteSeal() {
 void BlockPool::Retire(BlockId block) {
   entries_[block].bad = true;
   --good_blocks_;
+  ++failures_;
   ++erases_and_failures_;
   due_.insert(layout_.SheetAbout(block));
 }

@@ -26,6 +26,7 @@ class BlockPool {
   [[nodiscard]] std::uint32_t cycles_per_erase() const { return cycles_per_erase_; }
   // In this run. While it stands still, the free blocks have not grown fewer.
   [[nodiscard]] std::uint64_t erases_and_failures() const { return erases_and_failures_; }
+  [[nodiscard]] std::uint32_t failures() const { return failures_; }
   [[nodiscard]] std::size_t free_blocks() const { return free_.size(); }
   [[nodiscard]] std::uint32_t most_erases_when_free() const {
     return free_.empty() ? 0 : free_.rbegin()->first;
@@ -58,6 +59,7 @@ class BlockPool {
   IdTable<BlockId, BlockEntry> entries_;
   std::uint32_t cycles_per_erase_;
   std::uint32_t good_blocks_ = 0;
+  std::uint32_t failures_ = 0;
   std::uint64_t erases_and_failures_ = 0;
   std::set<std::pair<std::uint32_t, BlockId>> free_;  // by erase count
   std::set<BlockId> sealed_;                          // of those

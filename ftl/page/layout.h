@@ -20,6 +20,8 @@ class Layout {
   static constexpr std::uint32_t kSheetHeaderBytes = 32;
   // Beyond the blocks that a full disk fills: two open for writing and two for collection.
   static constexpr std::uint32_t kWorkingBlocks = 4;
+  // With no more free blocks than this, a failure and a few cuts could use up all of them.
+  static constexpr std::uint32_t kFewFreeBlocks = 3;
 
   explicit Layout(const Geometry& geometry)
       : geometry_(geometry),

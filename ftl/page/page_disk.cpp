@@ -31,7 +31,7 @@ bool PageDisk::Repair() {
   if (in_flight != kSeal) {
     if (!collector_.Rewrite(Stream::kHost, in_flight) || !MakeRoom()) return false;
   }
-  for (const Sheet sheet : state_.damaged_sheets) {
+  for (const Sheet sheet : std::set(state_.damaged_sheets.begin(), state_.damaged_sheets.end())) {
     if (!MakeRoom() || !sheets_.Save(Stream::kHost, sheet)) return false;
   }
   // The evidence that a page is lost may be erased, so record the loss itself.

@@ -29,6 +29,10 @@ class PageDisk final : public Ftl {
   [[nodiscard]] Extent ExtentAt(Range range) const override;
   [[nodiscard]] std::vector<std::string> Check() override;
 
+  [[nodiscard]] bool FailuresTookItsRoom() const {
+    return out_of_room_ && !collector_.worn_out() && map_.pool().failures() != 0;
+  }
+
  private:
   [[nodiscard]] LogicalPage PageOf(const Piece& piece) const {
     return layout_.first_disk_page() + piece.unit;

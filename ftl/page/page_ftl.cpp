@@ -71,7 +71,14 @@ void Format(Nand& nand, EccCounters& counters, const FormatOptions& options) {
 }
 
 std::unique_ptr<Ftl> Mount(Nand& nand, EccCounters& counters, const MountOptions& options) {
-  return std::make_unique<PageDisk>(nand, counters, options, Recover);
+  auto disk = std::make_unique<PageDisk>(nand, counters, options, Recover);
+  // The blocks that seemed free may have failed. Knowing that, recovery can take another back.
+  for (std::uint32_t left = Layout::kFewFreeBlocks; left > 0 && disk->FailuresTookItsRoom();
+       --left) {
+    disk.reset();
+    disk = std::make_unique<PageDisk>(nand, counters, options, Recover);
+  }
+  return disk;
 }
 
 }  // namespace nandbed::page_ftl

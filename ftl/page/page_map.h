@@ -38,6 +38,7 @@ class PageMap {
   [[nodiscard]] bool out_of_sequences() const { return out_of_sequences_; }
 
   [[nodiscard]] BlockPool& pool() { return pool_; }
+  [[nodiscard]] const BlockPool& pool() const { return pool_; }
   [[nodiscard]] Ledger& ledger() { return ledger_; }
   [[nodiscard]] const Ledger& ledger() const { return ledger_; }
   [[nodiscard]] VictimQueue& victims() { return victims_; }

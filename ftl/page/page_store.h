@@ -51,6 +51,8 @@ class PageStore {
                                                      MutableBytes data);
 
   [[nodiscard]] Probed Probe(PageId page);
+  // Reads it for nothing but the stress.
+  void Disturb(PageId page) { nand_.ReadTag(page, tag()); }
 
  private:
   // No optional: copying a value just built, in and out of one, stalls the processor on each page.

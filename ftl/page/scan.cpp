@@ -31,7 +31,7 @@ std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions&
                              Scan& scan) {
   std::vector<Found> found;
   const std::size_t first_unreadable = scan.unreadable.size();
-  PageId last_written;
+  PageId last_written = store.geometry().FirstPage(block);
   // Pages are written in order, but one blank page could be a damaged one.
   std::uint32_t blanks = 0;
   const PageId end = store.geometry().FirstPage(block + 1);
@@ -48,6 +48,8 @@ std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions&
     }
     if (kind == RecordCodec::Kind::kRecord) found.push_back({page, record, doubtful, marginal});
   }
+  if (!found.empty() || scan.unreadable.size() > first_unreadable)
+    scan.last_pages.push_back(last_written);
   for (Scan::Unreadable& page : std::span(scan.unreadable).subspan(first_unreadable))
     page.followed = page.place < last_written;
   if (std::ranges::none_of(found, &Found::doubtful)) return found;
@@ -131,13 +133,16 @@ Scan ScanChip(PageStore& store, const ScanOptions& options) {
   Scan scan(store.geometry());
   std::vector<Found> tails;
   Sequence others = 0;
+  const LogicalPage first_bitmap = Layout::CopyOf(Layout(store.geometry()).first_bitmap(), 0);
   for (BlockId block; block.value < store.geometry().blocks; ++block) {
     if (block == options.ignored) continue;
     std::vector<Found> records = ReadBlock(store, block, options, scan);
     if (records.empty()) continue;
     scan.opened[block] = records.front().record.sequence;
     for (const Found& found : records) {
-      scan.Claim(found.record.previous, found.record.sequence - 1, kLost);
+      // Any older copy of the block table is better than none.
+      if (found.record.previous >= first_bitmap)
+        scan.Claim(found.record.previous, found.record.sequence - 1, kLost);
     }
     tails.push_back(records.back());
     records.pop_back();

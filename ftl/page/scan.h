@@ -44,6 +44,7 @@ struct Scan {
     bool unsteady = false;
   };
   std::vector<Unreadable> unreadable;
+  std::vector<PageId> last_pages;  // that are written, one for each block
   Sequence last_sequence = 0;
   BlockId newest_block;
   // Blocks with compact records that look right, but that their pages' data does not bear out.

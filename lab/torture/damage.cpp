@@ -33,7 +33,7 @@ void Damage::Follow(const FlashEvent& event, const Image& image, Model& model) {
   const bool erased = whole || event.result == FlashEvent::Result::kFailed;
   for (PageId page = event.page; page < event.page + geometry_.pages_per_block; ++page) {
     pages_[page] = {.torn = !erased};
-    dead_tables_.erase(page);
+    erased_dead_tables_ += dead_tables_.erase(page);
     if (!graves_.contains(page)) dead_.erase(page);
   }
 }
@@ -76,7 +76,7 @@ void Damage::NoteRead(PageId page, const Image& image, Model& model) {
   dead_.insert(page);
   if (state.sound && !model.Destroy(DigestsOf(page))) dead_tables_.insert(page);
   most_dead_ = std::max(most_dead_, dead_.size());
-  most_dead_tables_ = std::max(most_dead_tables_, dead_tables_.size());
+  most_dead_tables_ = std::max(most_dead_tables_, dead_tables_.size() + erased_dead_tables_);
 }
 
 std::span<Digest> Damage::DigestsOf(PageId page) {

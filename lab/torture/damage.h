@@ -18,6 +18,8 @@ class Damage {
   void Follow(const FlashEvent& event, const Image& image, Model& model);
   // The chip has gone back to `earlier`, but may keep the bit errors that it has gathered since.
   void RollBack(Damage earlier);
+  // The FTL has had its chance to replace the tables that it has lost.
+  void NoteRecovery() { erased_dead_tables_ = 0; }
   void NoteFlip(PageId page) { ++pages_[page].flips; }
   [[nodiscard]] std::uint32_t flips(PageId page) const { return pages_[page].flips; }
 
@@ -47,6 +49,7 @@ class Damage {
   std::set<PageId> dead_;
   std::set<PageId> dead_tables_;
   bool any_bit_errors_ = false;  // in a page that was programmed whole
+  std::size_t erased_dead_tables_ = 0;
   std::size_t most_dead_ = 0;
   std::size_t most_dead_tables_ = 0;
 };

@@ -148,6 +148,7 @@ void Rig::PowerOn() {
     throw Finding(fmt::format("the disk does not start: {}", error.what()));
   }
   if (!powered()) return;
+  if (device_->TakesWrites()) damage_.NoteRecovery();
   // A cut leaves a page that cannot be read, so it and one dead page make two.
   const std::size_t unreadable = damage_.most_dead() + (cuts_ != 0 ? 1 : 0);
   if (const std::uint64_t pages = device_->UnattributedPages(); pages != 0 && unreadable < 2) {

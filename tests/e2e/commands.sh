@@ -68,7 +68,7 @@ test_check_finds_a_damaged_page() {
 
 test_a_bad_image_is_refused_and_left_alone() {
   nandbed create good.img --blocks 16
-  head -c 1000000 good.img >truncated.img
+  head -c -1000 good.img >truncated.img
   random_file foreign.img 100000
   : >empty.img
   cp good.img damaged.img
@@ -76,7 +76,7 @@ test_a_bad_image_is_refused_and_left_alone() {
   cp good.img newer.img
   printf '\177' | dd of=newer.img bs=1 seek=8 conv=notrunc status=none
   cp good.img wiped.img
-  dd if=/dev/zero of=wiped.img bs=4096 seek=21 count=512 conv=notrunc status=none
+  dd if=/dev/zero of=wiped.img bs=4096 seek=21 count=$(($(stat -c %s good.img) / 4096 - 21)) conv=notrunc status=none
   mkfifo pipe.img
   mkdir mnt
   sha256sum ./[!p]*.img >sums

@@ -29,7 +29,7 @@ test_flushed_data_outlasts_any_order_of_write_back() {
   for round in {1..3}; do
     cp synced.img crashed.img
     truncate -s "$size" crashed.img
-    for at in $(shuf -i "0-$((size / 4096))" -n $((size / 8192)) --random-source=<(yes "$round")); do
+    for at in $(shuf -i "0-$((size / 4096))" -n $((size / 8192)) --random-source=<(yes "$round" || true)); do
       dd if=a.img of=crashed.img bs=4k skip="$at" seek="$at" count=1 conv=notrunc status=none
     done
     in_next_boot nandbed check crashed.img

@@ -47,14 +47,18 @@ TEST_P(DeadPages, EachInTurnCostsExactlyItsSectors) {
       const auto index = static_cast<std::uint32_t>(at / page.size());
       held[disk.Find(page_ftl::Layout(geometry).first_disk_page() + index)] = at;
     }
+    std::size_t errors = 0;
     for (PageId dead; dead.value < geometry.pages() && !HasFailure(); ++dead) {
       SCOPED_TRACE("page " + std::to_string(dead.value));
       disk.array.faults().Clear();
       disk.array.faults().Arm({{FaultKind::kGravePage, dead.value, 0}});
       EXPECT_EQ(disk.Mount(false).unattributed_pages(), 0U);
-      EXPECT_EQ(Unreadable(disk, contents),
-                held.contains(dead) ? std::vector{held[dead]} : std::vector<std::size_t>());
+      // Where the source of a copy is still there, nothing need be lost.
+      const std::vector<std::size_t> lost = Unreadable(disk, contents);
+      EXPECT_TRUE(lost.empty() || (held.contains(dead) && lost == std::vector{held[dead]}));
+      errors += lost.size();
     }
+    EXPECT_GT(errors, held.size() * 3 / 4);
   });
 }
 
@@ -74,9 +78,9 @@ TEST_P(DeadPages, AnyNumberGiveErrorsOrAreCountedUntilTheDiskIsOverwritten) {
       return;
     }
     ++counted;
-    disk.array.faults().Clear();
     EXPECT_NE(disk.Mount().unattributed_pages(), 0U) << "a recovery forgot them";
-    ASSERT_OK(disk.ftl->Write(0, contents));
+    disk.array.faults().Clear();
+    ASSERT_OK(disk.Mount().Write(0, contents));
     ASSERT_OK(disk.ftl->Flush());
     EXPECT_EQ(disk.Mount().unattributed_pages(), 0U);
   });

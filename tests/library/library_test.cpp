@@ -272,6 +272,7 @@ TEST(Library, BadArgumentsGiveAStatusAndAReason) {
 TEST(Library, ClosingReportsACutInTheLastFlush) {
   nandbed_options options{};
   options.blocks = 32;
+  options.ftl = "page";
   for (const bool cut : {false, true}) {
     nandbed_device* device = nandbed_create(nullptr, &options, nullptr);
     ASSERT_EQ(nandbed_disk_write(device, 0, "data", 4), NANDBED_OK);

@@ -1,0 +1,141 @@
+#include "ftl/page/shortage.h"
+
+#include "ftl/page/load.h"
+
+namespace nandbed::page_ftl {
+namespace {
+
+// A torn page does not stand this many.
+constexpr int kProvingReads = 16;
+
+std::size_t CountLostPages(const Scan& scan) {
+  std::size_t lost = 0;
+  for (LogicalPage page; page < scan.places.limit(); ++page) {
+    if (scan.places[page] == kLost) ++lost;
+  }
+  return lost;
+}
+
+std::set<BlockId> FreeBlocks(const Recovered& state, const Geometry& geometry) {
+  std::set<BlockId> idle = IdleBlocks(state, geometry);
+  std::erase_if(idle, [&](BlockId block) {
+    return state.blocks[block].bad || state.scan.pinned.contains(block);
+  });
+  return idle;
+}
+
+// Afterwards each block's last record is either gone or will stay. Otherwise the next recovery
+// could see other blocks as free, and fall back on one that this run has half erased.
+void ProveLastPages(PageStore& store, const Scan& scan) {
+  for (const PageId page : scan.last_pages) {
+    for (int read = 0; read < kProvingReads; ++read) store.Disturb(page);
+  }
+}
+
+// See BlockPool::Take.
+void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) {
+  for (const BlockId block : IdleBlocks(state, store.geometry())) {
+    if (state.blocks[block].bad || !store.nand().IsMarkedBad(block, MarkScan::kSpareOnly)) continue;
+    state.blocks[block].bad = true;
+    state.damaged_sheets.push_back(layout.SheetAbout(block));
+  }
+}
+
+class Comparison {
+ public:
+  // `before` lacks the newest block of `now`, which may be half erased.
+  Comparison(PageStore& store, const Layout& layout, const Recovered& now, const Recovered& before)
+      : store_(store), layout_(layout), now_(now), before_(before) {}
+
+  [[nodiscard]] bool KeepsFlushedData() const {
+    if (now_.settings.disk_bytes == 0 || now_.audit.seal == before_.audit.seal) {
+      const auto no_worse = [&](LogicalPage page) { return !IsReadable(now_.scan, page); };
+      if (before_.audit.settled) return std::ranges::all_of(before_.audit.mended, no_worse);
+    }
+    // A page that is known to be lost must not come back as an older copy.
+    const bool sealed_there =
+        now_.audit.seal && store_.geometry().BlockOf(*now_.audit.seal) == now_.scan.newest_block;
+    const auto still_lost = [&](LogicalPage page) { return !IsReadable(before_.scan, page); };
+    return (!sealed_there || std::ranges::all_of(now_.audit.mended, still_lost)) && IsSameDisk();
+  }
+
+  [[nodiscard]] bool KeepsBadBlocks() const {
+    for (BlockId block; block < now_.blocks.limit(); ++block) {
+      if (now_.blocks[block].bad && !before_.blocks[block].bad) return false;
+    }
+    return true;
+  }
+
+ private:
+  [[nodiscard]] bool IsReadable(const Scan& scan, LogicalPage page) const {
+    ByteBuffer data(store_.geometry().page_bytes);
+    return OnFlash(scan.places[page]) &&
+           store_.ReadIfSound(scan.places[page], page, data) == kNoSectors;
+  }
+
+  [[nodiscard]] bool IsSameDisk() const {
+    for (LogicalPage page = layout_.first_disk_page(); page < now_.scan.places.limit(); ++page) {
+      const PageId place = now_.scan.places[page];
+      const PageId source = before_.scan.places[page];
+      if (place == source || place == kLost) continue;
+      if (place == kUnmapped || source == kUnmapped) return false;
+      if (source != kLost && now_.scan.stamps[place].digest == before_.scan.stamps[source].digest)
+        continue;
+      if (IsReadable(now_.scan, page) || IsReadable(before_.scan, page)) return false;
+    }
+    return true;
+  }
+
+  PageStore& store_;
+  const Layout& layout_;
+  const Recovered& now_;
+  const Recovered& before_;
+};
+
+// With no block free, no source of a copy can have been erased in part. A cut in the erase of the
+// block that is taken back must lead to the same choice again.
+std::optional<Recovered> WithoutNewestBlock(PageStore& store, const Layout& layout,
+                                            const Recovered& now) {
+  const Geometry& geometry = store.geometry();
+  std::set<BlockId> free = FreeBlocks(now, geometry);
+  if (now.settings.disk_bytes == 0) free.clear();  // the only sheets may be half erased
+  if (free.size() > CountLostPages(now.scan)) return std::nullopt;
+
+  const BlockId newest = now.scan.newest_block;
+  Recovered before = LoadWithDecay(store, layout, {.ignored = newest});
+  NoteMarkedBlocks(store, layout, before);
+  // When the block is half erased, a page that seems lost may make its source's block seem free.
+  for (LogicalPage page; page < now.scan.places.limit(); ++page) {
+    if (now.scan.places[page] == kLost && OnFlash(before.scan.places[page]))
+      free.erase(geometry.BlockOf(before.scan.places[page]));
+  }
+  const Comparison comparison(store, layout, now, before);
+  if (!free.empty() || before.settings.disk_bytes == 0 || !comparison.KeepsFlushedData() ||
+      !comparison.KeepsBadBlocks())
+    return std::nullopt;
+  before.scan.last_sequence = now.scan.last_sequence;
+  before.audit.sealed_twice = false;
+  before.audit.unattributed_pages =
+      std::max(before.audit.unattributed_pages, now.audit.unattributed_at_seal);
+  before.erase_first.push_back(newest);
+  return before;
+}
+
+}  // namespace
+
+bool IsShortOfBlocks(const Recovered& state, const Geometry& geometry) {
+  const std::size_t free = FreeBlocks(state, geometry).size();
+  const std::size_t enough = state.audit.sealed_twice ? 0 : Layout::kFewFreeBlocks;
+  return state.settings.disk_bytes == 0 || free <= enough + CountLostPages(state.scan);
+}
+
+Recovered RecoverWithFewBlocks(PageStore& store, const Layout& layout, const Recovered& first) {
+  ProveLastPages(store, first.scan);
+  Recovered state = LoadWithDecay(store, layout, {});
+  state.scan.pinned.clear();
+  NoteMarkedBlocks(store, layout, state);
+  if (auto earlier = WithoutNewestBlock(store, layout, state)) return std::move(*earlier);
+  return state;
+}
+
+}  // namespace nandbed::page_ftl
