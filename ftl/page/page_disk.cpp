@@ -62,7 +62,10 @@ IoStatus PageDisk::Write(std::uint64_t offset, Bytes data) {
 }
 
 IoStatus PageDisk::Trim(Range range) {
-  if (!writable_ || !read_only_reason().empty()) return IoStatus::kReadOnly;
+  if (!writable_ || !read_only_reason().empty()) {
+    (void)MakeRoom();  // which records the failure that has worn it out
+    return IoStatus::kReadOnly;
+  }
   return ForEachPiece(range, page_.size(),
                       [&](const Piece& piece) { return NoteChange(piece, TrimPiece(piece)); });
 }

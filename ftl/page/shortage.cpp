@@ -48,10 +48,9 @@ class Comparison {
       : store_(store), layout_(layout), now_(now), before_(before) {}
 
   [[nodiscard]] bool KeepsFlushedData() const {
-    if (now_.settings.disk_bytes == 0 || now_.audit.seal == before_.audit.seal) {
-      const auto no_worse = [&](LogicalPage page) { return !IsReadable(now_.scan, page); };
-      if (before_.audit.settled) return std::ranges::all_of(before_.audit.mended, no_worse);
-    }
+    if (!KeepsPagesReadable()) return false;
+    const bool same_seal = now_.settings.disk_bytes == 0 || now_.audit.seal == before_.audit.seal;
+    if (same_seal && before_.audit.settled) return true;
     // A page that is known to be lost must not come back as an older copy.
     const bool sealed_there =
         now_.audit.seal && store_.geometry().BlockOf(*now_.audit.seal) == now_.scan.newest_block;
@@ -71,6 +70,17 @@ class Comparison {
     ByteBuffer data(store_.geometry().page_bytes);
     return OnFlash(scan.places[page]) &&
            store_.ReadIfSound(scan.places[page], page, data) == kNoSectors;
+  }
+
+  // A source may be gone with a block whose erase failed.
+  [[nodiscard]] bool KeepsPagesReadable() const {
+    for (LogicalPage page = layout_.first_disk_page(); page < now_.scan.places.limit(); ++page) {
+      const PageId source = before_.scan.places[page];
+      if (source != now_.scan.places[page] && source != kUnmapped &&
+          !IsReadable(before_.scan, page) && IsReadable(now_.scan, page))
+        return false;
+    }
+    return true;
   }
 
   [[nodiscard]] bool IsSameDisk() const {

@@ -122,6 +122,7 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
   if (!best) return;
   for (const Card::Reading& rival : rivals) CrossCheck(*best, rival);
   doubt.copies.push_back(best_block);
+  doubt.needs_notice = !IsWhole(*best) && doubt.notices.empty();
   doubt.contents = std::move(best->contents);
   // Under a notice, zeros are the old contents or the new. So they are past an unfinished write.
   SectorSet suspect = doubt.notices.empty() ? kNoSectors : kAllSectors;
@@ -139,6 +140,10 @@ bool Zone::Repair() {
 
 bool Zone::Repair(Address address, Doubt& doubt) {
   for (const BlockId block : std::exchange(doubt.unfinished, {})) Discard(block);
+  if (std::exchange(doubt.needs_notice, false) && free_.size() > 1) {
+    if (const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); }))
+      doubt.notices.push_back(*notice);
+  }
   // A fresh copy, since there is no telling which block was in flight, a notice included.
   while (!doubt.copies.empty() && !Replace(address, doubt.contents)) {
     // Under a notice even the last one can go, since the address was or will be unmapped.

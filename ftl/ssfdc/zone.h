@@ -40,6 +40,7 @@ class Zone {
     std::vector<BlockId> unfinished;
     std::vector<BlockId> copies;  // the one that was believed comes last
     std::vector<BlockId> notices;
+    bool needs_notice = false;  // there is no whole copy for a torn one to be held against
   };
 
   void ChooseCopy(Address address, const std::vector<BlockId>& blocks);

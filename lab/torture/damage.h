@@ -24,6 +24,7 @@ class Damage {
   [[nodiscard]] std::uint32_t flips(PageId page) const { return pages_[page].flips; }
 
   [[nodiscard]] bool any_bit_errors() const { return any_bit_errors_; }
+  [[nodiscard]] std::uint32_t graves() const { return static_cast<std::uint32_t>(graves_.size()); }
   // The most pages that have been dead at one time, and the most that held no data of the disk.
   [[nodiscard]] std::size_t most_dead() const { return most_dead_; }
   [[nodiscard]] std::size_t most_dead_tables() const { return most_dead_tables_; }

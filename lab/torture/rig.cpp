@@ -218,7 +218,7 @@ bool Rig::Done(IoStatus status) {
 }
 
 void Rig::RequireCauseForReadOnly() {
-  const std::int64_t failed = CountBlocks(BlockHealth::kGrownBad);
+  const std::int64_t failed = CountBlocks(BlockHealth::kGrownBad) + std::int64_t{damage_.graves()};
   worn_out_ = tables_destroyed() || (failed != 0 && SpareBlocks() < kWorkingBlocks + 2 * failed) ||
               SpareBlocks() < std::int64_t{ftl_.limits.spare_blocks_for_cuts};
   if (worn_out_) return;
