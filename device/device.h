@@ -66,6 +66,9 @@ class Device {
   // Afterwards, everything done before it is on flash and, if `to_host`, on the host's disk.
   IoStatus Flush(bool to_host = true);
 
+  // Puts the chip on the host's disk as it is, for a user that has no flush.
+  IoStatus SaveCheckpoint() { return SyncAfter(IoStatus::kOk); }
+
   // Flushes and releases the image. No request may follow. It gives kPowerOff only if a cut
   // falls within it: after an earlier one, nothing is left to flush.
   IoStatus Close();

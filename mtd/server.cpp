@@ -77,12 +77,40 @@ File WatchStopSignals() {
   return watch;
 }
 
-// Empty when it is time to stop.
-Bytes NextBatch(const File& control, const File& stop, MutableBytes buffer) {
-  std::array<pollfd, 2> files{{{control.descriptor(), POLLIN}, {stop.descriptor(), POLLIN}}};
-  while (poll(files.data(), files.size(), -1) < 0) {
-    if (errno != EINTR) control.Fail("cannot wait");
+// MTD has no flush, so this bounds what a crash of the host can undo.
+class Checkpointer {
+ public:
+  explicit Checkpointer(Device& device) : device_(device) {}
+
+  void NoteRequest() { due_ = std::min(due_, Clock::now() + kDelay); }
+
+  // Returns how long poll may wait.
+  int SaveIfDue() {
+    if (due_ <= Clock::now()) {
+      (void)device_.SaveCheckpoint();  // a failure refuses every later request
+      due_ = Clock::time_point::max();
+    }
+    if (due_ == Clock::time_point::max()) return -1;
+    return std::max(static_cast<int>((due_ - Clock::now()) / std::chrono::milliseconds(1)), 0) + 1;
   }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr std::chrono::seconds kDelay{5};
+
+  Device& device_;
+  Clock::time_point due_ = Clock::time_point::max();
+};
+
+// Empty when it is time to stop.
+Bytes NextBatch(const File& control, const File& stop, MutableBytes buffer,
+                Checkpointer& checkpointer) {
+  std::array<pollfd, 2> files{{{control.descriptor(), POLLIN}, {stop.descriptor(), POLLIN}}};
+  for (int ready = 0; ready <= 0;) {
+    ready = poll(files.data(), files.size(), checkpointer.SaveIfDue());
+    if (ready < 0 && errno != EINTR) control.Fail("cannot wait");
+  }
+  checkpointer.NoteRequest();
   const bool stopping = files[1].revents != 0;
   const ssize_t count =
       read((stopping ? stop : control).descriptor(), buffer.data(), buffer.size());
@@ -112,9 +140,10 @@ void Serve(ExportOptions options, const std::function<void(const std::string&)>&
 
   const nandbed_board board = BoardFor(device.profile(), options.read_only);
   if (ioctl(control.descriptor(), NANDBED_ATTACH, &board) != 0) ExplainRejection(device, errno);
+  Checkpointer checkpointer(device);
   std::optional<Farewell> farewell;
   ByteBuffer buffer(NANDBED_BATCH_BYTES);
-  for (Bytes batch; !(batch = NextBatch(control, stop, buffer)).empty();) {
+  for (Bytes batch; !(batch = NextBatch(control, stop, buffer, checkpointer)).empty();) {
     nandbed_step first{};
     std::memcpy(&first, buffer.data(), sizeof first);
     if (first.kind == NANDBED_REJECTED) ExplainRejection(device, static_cast<int>(first.value));

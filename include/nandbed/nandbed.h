@@ -89,7 +89,8 @@ NANDBED_API nandbed_device* nandbed_open(const char* path, nandbed_error* error)
 NANDBED_API nandbed_device* nandbed_copy(nandbed_device* device, const char* path,
                                          nandbed_error* error);
 
-/* Flushes and frees the device, whatever it returns. NULL is allowed. */
+/* Flushes and frees the device, whatever it returns. It returns NANDBED_POWER_OFF if an armed cut
+ * falls within the flush. NULL is allowed. */
 NANDBED_API nandbed_status nandbed_close(nandbed_device* device);
 
 /* Why the device's last failed call failed. Valid until the next call. */
