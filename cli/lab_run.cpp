@@ -81,7 +81,7 @@ Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
       [](const auto& warning) { fmt::print(stderr, "nandbed: {}\n", Printable(warning)); });
   const Json results = run(device);
   progress_.Clear();
-  // A disk at the end of its life may have no room for its last trims.
+  // A disk at the end of its life may have no room for its last seal.
   if (const IoStatus status = device.Close();
       status != IoStatus::kOk && status != IoStatus::kReadOnly)
     throw Error(image_ + ": the last flush failed: " + std::string(Explain(status)));

@@ -71,6 +71,7 @@ IoStatus PageDisk::Trim(Range range) {
 }
 
 IoStatus PageDisk::NoteChange(const Piece& piece, IoStatus status) {
+  host_changed_ |= status == IoStatus::kOk;
   const std::uint64_t left = disk_bytes() - std::uint64_t{piece.unit} * page_.size();
   if (status == IoStatus::kOk && piece.length == std::min<std::uint64_t>(page_.size(), left))
     map_.ledger().NoteReplaced(PageOf(piece));
@@ -128,9 +129,10 @@ std::optional<SectorSet> PageDisk::LoadAround(const Piece& piece) {
 IoStatus PageDisk::Flush() { return Settle(1); }
 
 IoStatus PageDisk::Settle(std::uint32_t seals) {
-  // Data is on flash already, so without room for a seal only trims can be lost.
   if (writable_ && !SaveTrimsAndSeal(seals)) out_of_room_ = true;
-  return sheets_.unsaved_trims() ? IoStatus::kReadOnly : IoStatus::kOk;
+  // Recovery may give up changes that no seal follows.
+  host_changed_ &= map_.ledger().changed();
+  return sheets_.unsaved_trims() || host_changed_ ? IoStatus::kReadOnly : IoStatus::kOk;
 }
 
 IoStatus PageDisk::Close() {

@@ -62,6 +62,7 @@ class PageDisk final : public Ftl {
   ByteBuffer page_;
   bool writable_;
   bool out_of_room_ = false;
+  bool host_changed_ = false;  // in this run, since the last flush that succeeded
 };
 
 }  // namespace nandbed::page_ftl

@@ -35,7 +35,14 @@ void ProveLastPages(PageStore& store, const Scan& scan) {
 // See BlockPool::Take.
 void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) {
   for (const BlockId block : IdleBlocks(state, store.geometry())) {
-    if (state.blocks[block].bad || !store.nand().IsMarkedBad(block, MarkScan::kSpareOnly)) continue;
+    if (state.blocks[block].bad) continue;
+    const auto is_blank = [&](std::uint32_t index) {  // as a dead page, which looks marked, is not
+      return store.Probe(store.geometry().FirstPage(block) + index).kind ==
+             RecordCodec::Kind::kBlank;
+    };
+    if (!store.nand().IsMarkedBad(block, MarkScan::kSpareOnly) ||
+        !std::ranges::all_of(store.nand().profile().bad_mark.pages, is_blank))
+      continue;
     state.blocks[block].bad = true;
     state.damaged_sheets.push_back(layout.SheetAbout(block));
   }
