@@ -79,12 +79,14 @@ Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
   const SigbusGuard guard(device.mapping(), device.host_failed());
   device.WarnThrough(
       [](const auto& warning) { fmt::print(stderr, "nandbed: {}\n", Printable(warning)); });
-  const Json results = run(device);
+  Json results = run(device);
   progress_.Clear();
-  // A disk at the end of its life may have no room for its last seal.
-  if (const IoStatus status = device.Close();
-      status != IoStatus::kOk && status != IoStatus::kReadOnly)
-    throw Error(image_ + ": the last flush failed: " + std::string(Explain(status)));
+  const IoStatus status = device.Close();
+  if (status == IoStatus::kHostFailure) throw Error(image_ + ": " + std::string(Explain(status)));
+  if (status == IoStatus::kPowerOff) {
+    results["state"] = "off";
+    results["run"]["stopped"] = "power-off";
+  }
   if (json_) {
     fmt::print("{}", ToText(results, true));
   } else {

@@ -67,7 +67,7 @@ Device::~Device() = default;
 template <typename Work>
 IoStatus Device::Powered(Work work) {
   if (host_failed_) return IoStatus::kHostFailure;
-  if (image_.state().power_off != 0) return IoStatus::kPowerOff;
+  if (image_.state().power_off != 0 || closed_) return IoStatus::kPowerOff;
   IoStatus status = IoStatus::kPowerOff;
   try {
     try {
@@ -248,7 +248,7 @@ IoStatus Device::Flush(bool to_host) {
     if (recorder_) recorder_->Write();
     return ftl_->Flush();
   });
-  return to_host ? SyncAfter(status) : status;
+  return to_host && !closed_ ? SyncAfter(status) : status;
 }
 
 IoStatus Device::Close() {
@@ -261,7 +261,9 @@ IoStatus Device::Close() {
         return ftl_ ? ftl_->Close() : IoStatus::kOk;
       });
     }
+    closed_ = true;
     if (recorder_) recorder_->Close();
+    recorder_.reset();
   }
   ShareImageFile(file_);  // an inspector sees the same cached pages, written back or not
   status = SyncAfter(status);
@@ -338,7 +340,8 @@ void Device::WarnThrough(std::function<void(const std::string&)> warn) {
   warn_ = std::move(warn);
   if (image_.TakeRollBackNotice()) {
     warn_(file_.name() +
-          ": was not closed before its host restarted, so the chip is back at its last flush");
+          ": its host restarted or failed before it was closed, so the chip is back at its last "
+          "flush");
   }
   WarnOfUnattributedPages();
 }

@@ -69,7 +69,7 @@ class Device {
   // Puts the chip on the host's disk as it is, for a user that has no flush.
   IoStatus SaveCheckpoint() { return SyncAfter(IoStatus::kOk); }
 
-  // Flushes and releases the image. No request may follow. It gives kPowerOff only if a cut
+  // Flushes and releases the image. Later requests are refused. It gives kPowerOff only if a cut
   // falls within it: after an earlier one, nothing is left to flush.
   IoStatus Close();
 
@@ -152,6 +152,7 @@ class Device {
   std::mutex sync_mutex_;  // is taken first
   std::mutex mutex_;
   std::atomic<std::uint64_t> syncs_begun_ = 0;
+  std::atomic<bool> closed_ = false;
   std::atomic<bool> host_failed_ = false;  // for good
   std::string host_failure_;               // its cause, if known
 };

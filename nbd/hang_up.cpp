@@ -29,6 +29,7 @@ constexpr std::chrono::seconds kGrace(2);
 std::array<void (*)(int), NSIG> nbdkit_handlers;
 // Other processes share these, and would be cut off too.
 std::bitset<kDescriptorLimit> inherited;
+void (*before_cutting_off)() = nullptr;
 sem_t stop_asked;
 std::atomic<bool> cleaning_up = false;
 // Never destroyed, since nbdkit may exit without a cleanup.
@@ -52,7 +53,9 @@ bool HangUpOnClients(std::map<int, Clock::time_point>& clogged) {
     pollfd room{descriptor, POLLOUT};
     if (poll(&room, 1, 0) > 0) clogged.erase(descriptor);
     const Clock::time_point since = clogged.try_emplace(descriptor, Clock::now()).first->second;
-    shutdown(descriptor, Clock::now() - since > kGrace ? SHUT_RDWR : SHUT_RD);
+    const bool stuck = Clock::now() - since > kGrace;
+    if (stuck && before_cutting_off != nullptr) before_cutting_off();
+    shutdown(descriptor, stuck ? SHUT_RDWR : SHUT_RD);
   }
   return any;
 }
@@ -80,7 +83,8 @@ void OnStopSignal(int signal) {
 
 }  // namespace
 
-void HangUpOnStopSignals() {
+void HangUpOnStopSignals(void (*on_stuck_client)()) {
+  before_cutting_off = on_stuck_client;
   for (int descriptor = 0; descriptor < kDescriptorLimit; ++descriptor)
     inherited[static_cast<std::size_t>(descriptor)] = IsConnection(descriptor);
   sem_init(&stop_asked, 0, 0);

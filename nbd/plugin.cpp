@@ -3,6 +3,8 @@
 #define NBDKIT_API_VERSION 2
 #include <nbdkit-plugin.h>
 
+#include <unistd.h>
+
 #include <memory>
 #include <string_view>
 
@@ -125,9 +127,27 @@ int GetReady() {
   });
 }
 
+int StopServing() {
+  return Guarded([] {
+    if (!socket_to_remove.empty()) ClearStaleSocket(socket_to_remove);
+    served->Stop();
+    return 0;
+  });
+}
+
+// An older nbdkit aborts when a reply cannot be sent while others wait.
+constexpr bool kAbortsOnLostClient = NBDKIT_VERSION_MAJOR * 100 + NBDKIT_VERSION_MINOR < 134;
+
+[[noreturn]] void StopWithoutNbdkit() {
+  if (!socket_to_remove.empty()) unlink(socket_to_remove.c_str());
+  const int result = StopServing();
+  (void)std::fflush(nullptr);
+  std::_Exit(result == 0 ? EXIT_SUCCESS : EXIT_FAILURE);
+}
+
 int AfterFork() {
   return Guarded([] {
-    HangUpOnStopSignals();
+    HangUpOnStopSignals(kAbortsOnLostClient ? StopWithoutNbdkit : nullptr);
     if (!options.device.realtime) flash_thread = std::make_unique<FlashThread>();
     served->Start([](const auto& warning) { nbdkit_error("%s", Printable(warning).c_str()); });
     return 0;
@@ -135,14 +155,9 @@ int AfterFork() {
 }
 
 void Cleanup() {
-  const int result = Guarded([] {
-    if (!socket_to_remove.empty()) ClearStaleSocket(socket_to_remove);
-    AwaitLastClient();
-    flash_thread.reset();
-    served->Stop();
-    return 0;
-  });
-  if (result == 0) return;
+  AwaitLastClient();
+  flash_thread.reset();
+  if (StopServing() == 0) return;
   // A plugin has no other way to fail nbdkit's status. By then the filters have cleaned up.
   (void)std::atexit([] {
     (void)std::fflush(nullptr);
@@ -152,7 +167,7 @@ void Cleanup() {
 
 void* Open(int) {
   const int result = Guarded([] {
-    if constexpr (NBDKIT_VERSION_MAJOR * 100 + NBDKIT_VERSION_MINOR < 134) WidenSendBuffers();
+    if constexpr (kAbortsOnLostClient) WidenSendBuffers();
     return 0;
   });
   return result == 0 ? NBDKIT_HANDLE_NOT_NEEDED : nullptr;

@@ -6,6 +6,17 @@
 #include <cstring>
 
 namespace nandbed {
+namespace {
+
+// Touches only the host's pages that differ, so that no other needs writing back.
+void CopyDifferences(Bytes from, MutableBytes to) {
+  constexpr std::size_t kStep = ImageLayout::kGrain;
+  for (std::size_t at = 0; at < from.size(); at += kStep) {
+    if (std::memcmp(&from[at], &to[at], kStep) != 0) std::memcpy(&to[at], &from[at], kStep);
+  }
+}
+
+}  // namespace
 
 Checkpoints::Checkpoints(const File& file, std::uint8_t* start, const ImageLayout& layout,
                          bool writable, Host host)
@@ -25,10 +36,7 @@ bool Checkpoints::LiveTablesLapsed() const {
 
 void Checkpoints::Resume() {
   // A process may have been killed within a commit, and we will reuse the slots that it set free.
-  const std::uint64_t page =
-      layout_.commit - layout_.commit % static_cast<std::uint64_t>(getpagesize());
-  if (on_disk_ && msync(start_ + page, layout_.live - page, MS_SYNC) != 0)
-    file_.Fail("cannot write");
+  if (!SyncRecord()) file_.Fail("cannot write");
   std::atomic_signal_fence(std::memory_order_seq_cst);
   if (record_.boot != host_.boot) record_.boot = host_.boot;
 }
@@ -60,16 +68,19 @@ bool Checkpoints::Pending::Commit() {
 void Checkpoints::AwaitPending() { const std::scoped_lock lock(pending_); }
 
 bool Checkpoints::SyncFile() {
-  if (on_disk_ && !failed_)
-    failed_ = !(host_.sync ? host_.sync() : fdatasync(file_.descriptor()) == 0);
-  return !failed_;
+  if (!on_disk_ || failed_) return !failed_;
+  if (host_.sync ? host_.sync() : fdatasync(file_.descriptor()) == 0) return true;
+  failed_ = true;
+  // The host may now drop changes that it could not write, as in a crash.
+  record_.boot.fill(0xFF);
+  (void)SyncRecord();
+  return false;
 }
 
-void CopyDifferences(Bytes from, MutableBytes to) {
-  constexpr std::size_t kStep = ImageLayout::kGrain;
-  for (std::size_t at = 0; at < from.size(); at += kStep) {
-    if (std::memcmp(&from[at], &to[at], kStep) != 0) std::memcpy(&to[at], &from[at], kStep);
-  }
+bool Checkpoints::SyncRecord() const {
+  const std::uint64_t page =
+      layout_.commit - layout_.commit % static_cast<std::uint64_t>(getpagesize());
+  return !on_disk_ || msync(start_ + page, layout_.live - page, MS_SYNC) == 0;
 }
 
 }  // namespace nandbed

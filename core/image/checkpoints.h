@@ -53,6 +53,8 @@ class Checkpoints {
   [[nodiscard]] bool SyncFile();
 
  private:
+  [[nodiscard]] bool SyncRecord() const;
+
   const File& file_;
   std::uint8_t* start_;
   const ImageLayout& layout_;
@@ -66,8 +68,5 @@ class Checkpoints {
   // For good: Linux reports a failed write-back once, and then counts the pages as clean.
   std::atomic<bool> failed_ = false;
 };
-
-// Touches only the host's pages that differ, so that no other needs writing back.
-void CopyDifferences(Bytes from, MutableBytes to);
 
 }  // namespace nandbed

@@ -86,7 +86,10 @@ std::vector<SlotPool::Use> Image::Recover() {
 void Image::RollBack() {
   const Tables& saved = checkpoints_.newest();
   if (!std::ranges::equal(saved.bytes(), live_.bytes())) checkpoints_.record().rolled_back = 1;
-  CopyDifferences(saved.bytes(), live_.bytes());
+  // All of both, since after a failed sync the host's disk may differ from what we see.
+  Copy(saved.bytes(), live_.bytes());
+  Copy(saved.bytes(),
+       {start_ + layout_.CheckpointAt(checkpoints_.taken() + 1), layout_.table_bytes});
   // Pages programmed since were added in place.
   for (BlockId block; block.value < layout_.blocks; ++block) {
     const BlockPlace& place = live_.place(block);

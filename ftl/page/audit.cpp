@@ -47,7 +47,8 @@ class Auditor {
     PinEarlierSeals(seals);
     for (const auto& [sequence, page] : seals) {
       if (store_.ReadIfSound(page, kSeal, bytes_) != kNoSectors) {
-        if (IsFollowed(page)) scan_.unreadable.push_back({.place = page, .followed = true});
+        scan_.unreadable.push_back(
+            {.place = page, .followed = IsFollowed(page), .like_a_seal = true});
         continue;
       }
       only_plain_seals_ = std::memcmp(bytes_.data(), SealHeader().magic.data(), 8) != 0;
@@ -96,7 +97,15 @@ class Auditor {
     }
     if (since) return;
     const std::vector<Sketch::Entry> then = EntriesOf(places);
-    if (const auto missing = sketch.Differences(then)) Mend(then, *missing);
+    const auto missing = sketch.Differences(then);
+    if (!missing) return;
+    // A later bitmap may vouch for a dead page, and so for a copy that had been trimmed.
+    for (auto page = layout_.first_disk_page(); page < places.limit(); ++page) {
+      if (places[page] == kUnmapped && OnFlash(scan_.places[page]) &&
+          scan_.sequences[page] < sealed_at_)
+        Correct(page, kUnmapped);
+    }
+    Mend(then, *missing);
   }
 
   [[nodiscard]] IdTable<LogicalPage, PageId> MapAtSeal() const {
@@ -139,11 +148,15 @@ class Auditor {
       if (page < layout_.first_disk_page() || page >= end || scan_.sequences[page] > sealed_at_ ||
           EntryOf(page, scan_.places[page]) == wanted)
         continue;
-      scan_.places[page] = wanted ? kLost : kUnmapped;
-      if (page == scan_.in_flight) scan_.in_flight_contents.reset();
-      if (!wanted) state_.damaged_sheets.push_back(layout_.SheetAbout(page));
-      audit_.mended.push_back(page);
+      Correct(page, wanted ? kLost : kUnmapped);
     }
+  }
+
+  void Correct(LogicalPage page, PageId place) {
+    scan_.places[page] = place;
+    if (page == scan_.in_flight) scan_.in_flight_contents.reset();
+    if (place == kUnmapped) state_.damaged_sheets.push_back(layout_.SheetAbout(page));
+    audit_.mended.push_back(page);
   }
 
   // Unreadable pages that no power cut explains, and that the sketch does not answer for.
@@ -154,17 +167,21 @@ class Auditor {
       if (OnFlash(scan_.places[page])) in_use[geometry_.BlockOf(scan_.places[page]).value] = true;
     }
     std::uint64_t count = 0;
+    bool torn_or_dead_seal = false;
     bool lone = false;  // a run starts a block with a seal or a copy, so these count as one
     for (const Scan::Unreadable& page : scan_.unreadable) {
       const BlockId block = geometry_.BlockOf(page.place);
-      // A cut leaves steady errors, at the end of a block or in one that held nothing.
-      if (!page.unsteady && !(page.followed && in_use[block.value])) continue;
       if (audit_.settled && IsBeforeSeal(page.place)) continue;
+      // A cut leaves steady errors, at the end of a block or in one that held nothing.
+      if (!page.unsteady && !(page.followed && in_use[block.value])) {
+        torn_or_dead_seal |= page.like_a_seal && !page.followed;
+        continue;
+      }
       if (scan_.opened[block] != 0 || page.place != geometry_.FirstPage(block) ||
           !std::exchange(lone, true))
         ++count;
     }
-    return count;
+    return count + (count != 0 && torn_or_dead_seal ? 1 : 0);
   }
 
   [[nodiscard]] bool IsBeforeSeal(PageId page) const {

@@ -41,7 +41,10 @@ std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions&
     if (blanks != 0) continue;
     if (!unsteady) last_written = page;  // an erased page can be dead too
     if (kind != RecordCodec::Kind::kRecord || doubtful) {
-      scan.unreadable.push_back({.place = page, .unsteady = unsteady});
+      scan.unreadable.push_back(
+          {.place = page,
+           .unsteady = unsteady,
+           .like_a_seal = kind == RecordCodec::Kind::kRecord && record.page == kSeal});
     } else if (!found.empty() && NamesPageBetween(found.back(), page, record) &&
                scan.unreadable.size() > first_unreadable) {
       scan.unreadable.pop_back();

@@ -42,6 +42,7 @@ struct Scan {
     PageId place;
     bool followed = false;  // by another written page in its block
     bool unsteady = false;
+    bool like_a_seal = false;  // by what is left of its record
   };
   std::vector<Unreadable> unreadable;
   std::vector<PageId> last_pages;  // that are written, one for each block

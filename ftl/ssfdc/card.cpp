@@ -101,7 +101,25 @@ std::optional<BlockId> Card::FindCis() {
       break;
     }
   }
-  return gone_bad;
+  return gone_bad ? gone_bad : FindDeadCis();
+}
+
+// A lone unreadable page, ahead of blocks that show the format.
+std::optional<BlockId> Card::FindDeadCis() {
+  ByteBuffer data(kSectorBytes);
+  std::optional<BlockId> dead;
+  for (BlockId block; block.value < zone_blocks_; ++block) {
+    Tag tag{};
+    const PageId first = geometry_.FirstPage(block);
+    if (dead) {
+      if (const Claim claim = ReadClaim(block); claim.address && claim.whole) return dead;
+    } else if (!ReadPage(first, data, tag).readable && IsBlank(ReadTag(first + 1))) {
+      dead = block;
+    } else if (!nand_.IsMarkedBad(block, MarkScan::kSpareOnly)) {
+      break;
+    }
+  }
+  return std::nullopt;
 }
 
 bool Card::WriteCis(BlockId block) {

@@ -72,6 +72,7 @@ class Card {
   using Tag = std::array<std::uint8_t, 9>;
 
   [[nodiscard]] std::array<std::optional<Address>, 2> AddressesIn(const Tag& tag) const;
+  [[nodiscard]] std::optional<BlockId> FindDeadCis();
   [[nodiscard]] Tag ReadTag(PageId page);
   [[nodiscard]] ReadResult ReadPage(PageId page, MutableBytes data, Tag& tag);
 

@@ -195,7 +195,7 @@ Json Meter::DescribeLife(const Json& info) {
 }
 
 Json Meter::Finish(Json run) {
-  (void)device_.Flush(false);
+  if (device_.Flush(false) == IoStatus::kPowerOff) stopped_ = "power-off";
   NoteMilestones();
   Sample();
   const ImageCounters now = Counters();

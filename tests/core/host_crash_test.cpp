@@ -105,6 +105,16 @@ TEST(HostCrash, AKilledProcessLosesNothing) {
   EXPECT_TRUE(BareChip(chip.file().Duplicate(), {1}, 2).Everything() == chip.Everything());
 }
 
+TEST(HostCrash, AFailedSyncCountsAsOneWithinTheSameBoot) {
+  BareChip chip(NewBareChip(), {1}, 1);
+  chip.Work(50);
+  ASSERT_TRUE(chip.Checkpoint(-1));
+  const ByteBuffer flushed = chip.Everything();
+  chip.Work(50);
+  ASSERT_FALSE(chip.Checkpoint(1));
+  EXPECT_TRUE(BareChip(chip.file().Duplicate(), {1}, 2).Everything() == flushed);
+}
+
 TEST(HostCrash, TheFileStopsAtTwiceTheChip) {
   BareChip chip(NewBareChip(), {1}, 1);
   const std::uint64_t tables = chip.file().size();

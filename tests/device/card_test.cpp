@@ -10,6 +10,9 @@
 #include "device/tools/create.h"
 #include "device/tools/dump.h"
 
+#include "tests/support/disk_model.h"
+#include "tests/support/test_disk.h"
+
 namespace nandbed::testing {
 namespace {
 
@@ -156,6 +159,17 @@ TEST_F(Card, SequentialSectorsProgramEachPageOnce) {
     ASSERT_EQ(device.Write(500 * kDataBlock + at, ByteBuffer(512, 1)), IoStatus::kOk);
   ASSERT_EQ(device.Flush(), IoStatus::kOk);
   EXPECT_EQ(programs() - before, 32U);
+}
+
+TEST(DamagedCard, OutlastsTheLossOfItsCisAndAMarkOnABlockInUse) {
+  TestDisk disk(WithBlocks(LoadProfile("K9Q1G08V0A"), 64), 1, 0, ParseFtl("ssfdc"));
+  disk.Format();
+  Random random(1);
+  DiskModel model(disk.Mount());
+  ASSERT_EQ(model.Fill(*disk.ftl, random), IoStatus::kOk);
+  ASSERT_EQ(model.Flush(*disk.ftl), IoStatus::kOk);
+  Programmer(disk.array).Inject({{FaultKind::kGravePage, 0, 0}, {FaultKind::kBadBlock, 30}});
+  for (int mount = 0; mount < 2; ++mount) EXPECT_TRUE(model.Matches(disk.Mount()));
 }
 
 }  // namespace

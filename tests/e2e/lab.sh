@@ -122,4 +122,17 @@ test_a_report_is_one_file_and_keeps_text_as_text() {
   nandbed check a.img
 }
 
+test_a_cut_in_the_last_flush_fails_the_run() {
+  local ftl cut status
+  for ftl in page ssfdc; do
+    for cut in {1..12}; do
+      nandbed create a.img --chip K9Q1G08V0A --ftl $ftl --blocks 64 --force >/dev/null
+      nandbed power a.img off --after "$cut"
+      status=0
+      nandbed endure a.img --fill 1 --writes 4k --json >out.json || status=$?
+      expect_equal "$status $(jq -r .run.stopped out.json)" "1 power-off"
+    done
+  done
+}
+
 main "$@"

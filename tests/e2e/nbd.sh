@@ -115,7 +115,7 @@ test_sigterm_stops_a_server_whose_client_takes_no_replies() {
   local client
   nandbed create a.img --blocks 256
   serve a.img
-  fio --name=paused --ioengine=nbd --uri="$uri" --thread --rw=read --bs=16M --time_based --runtime=1h >/dev/null &
+  fio --name=paused --ioengine=nbd --uri="$uri" --thread --rw=read --bs=4M --iodepth=16 --time_based --runtime=1h >/dev/null &
   client=$!
   has_read() { (($(nandbed info a.img --json | jq .host.read_bytes) > 100000000)); }
   await has_read
@@ -123,7 +123,8 @@ test_sigterm_stops_a_server_whose_client_takes_no_replies() {
   kill "$server"
   timeout 20 tail --pid "$server" -f /dev/null || { kill -KILL "$client" && fail "it does not stop"; }
   kill -KILL "$client"
-  flock -n a.img true
+  wait "$server"
+  expect_equal "$(ls -A)" a.img
 }
 
 # shellcheck disable=SC2016  # $uri is for the inner shell

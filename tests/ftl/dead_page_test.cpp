@@ -62,6 +62,40 @@ TEST_P(DeadPages, EachInTurnCostsExactlyItsSectors) {
   });
 }
 
+TEST_P(DeadPages, ADeadUnflushedPageDoesNotBringBackWhatWasTrimmed) {
+  TestDisk disk = NewDisk(Chip(96));
+  disk.Format();
+  const std::uint64_t page = disk.image.geometry().page_bytes;
+  ASSERT_OK(disk.Mount().Write(0, ByteBuffer(300 * page, 1)));
+  ASSERT_OK(disk.ftl->Trim({0, page}));
+  ASSERT_OK(disk.ftl->Flush());
+  ASSERT_OK(disk.ftl->Write(0, ByteBuffer(page, 2)));
+  ASSERT_OK(disk.ftl->Trim({page, page}));
+  ASSERT_OK(disk.ftl->Write(2 * page, ByteBuffer(200 * page, 3)));  // more than a sketch can tell
+  const PageId dead = disk.FindFirstDiskPage();
+  // Writes the bitmap, and no seal after it.
+  ASSERT_FALSE(disk.Completes(3, [&] { (void)disk.ftl->Flush(); }));
+  disk.array.faults().Arm({{FaultKind::kGravePage, dead.value, 0}});
+  ByteBuffer found(page);
+  EXPECT_TRUE(disk.Mount().Read(0, found) != IoStatus::kOk || found.front() != 1);
+}
+
+TEST_P(DeadPages, FlipsInAPageAndInItsSealDoNotPassInSilence) {
+  TestDisk disk = NewDisk(Chip());
+  disk.Format();
+  const std::uint64_t page = disk.image.geometry().page_bytes;
+  for (const std::uint8_t byte : ByteBuffer{1, 2}) {
+    ASSERT_OK(disk.Mount().Write(0, ByteBuffer(4 * page, byte)));
+    ASSERT_OK(disk.ftl->Flush());
+  }
+  const PageId data = disk.FindFirstDiskPage();
+  Random random(1);
+  for (const PageId dead : {data, data + 4})
+    FlipBits(random, disk.image.Change(dead).cells.first(256), 40);
+  ByteBuffer found(page);
+  EXPECT_TRUE(disk.Mount().Read(0, found) != IoStatus::kOk || disk.ftl->unattributed_pages() != 0);
+}
+
 TEST_P(DeadPages, AnyNumberGiveErrorsOrAreCountedUntilTheDiskIsOverwritten) {
   int counted = 0;
   ForEachSeed(60, [&](std::uint64_t seed) {

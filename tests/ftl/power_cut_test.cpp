@@ -33,6 +33,26 @@ TEST_P(PowerCuts, AtEachOperationOfFormattingLeaveAChipThatCanBeFormatted) {
   }
 }
 
+TEST_P(PowerCuts, InTheFlushOfATrimAndInItsRecoveryBringBackNothingOlder) {
+  ForEachSeed(60, [](std::uint64_t seed) {
+    Random random(seed);
+    TestDisk disk = NewDisk(Chip(), seed);
+    disk.Format();
+    DiskModel model(disk.Mount());
+    for (int pass = 0; pass < 3; ++pass) ASSERT_OK(model.Fill(*disk.ftl, random));
+    ASSERT_OK(model.Flush(*disk.ftl));
+    disk.Completes(2, [&] {
+      ASSERT_OK(model.Trim(*disk.ftl, {0, disk.ftl->disk_bytes()}));
+      ASSERT_OK(model.Flush(*disk.ftl));
+    });
+    // Each of these may erase another block.
+    for (std::uint64_t cuts = 1 + seed % 6; cuts > 0; --cuts)
+      disk.Completes(2, [&] { disk.Mount(); });
+    Programmer(disk.array).Age(0, std::chrono::hours(48));
+    ASSERT_TRUE(model.Survived(disk.Mount()));
+  });
+}
+
 TEST_P(PowerCuts, OneSeedGivesTheSameCellsAndCounters) {
   const auto run = [](std::uint64_t seed) {
     Random random(1);
