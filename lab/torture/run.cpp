@@ -69,7 +69,7 @@ class Run {
   }
 
   void Flush() {
-    AimCut();
+    AimCut(4);
     rig_.Flush();
   }
 
@@ -78,13 +78,16 @@ class Run {
     // A large trim frees whole blocks at once.
     const DiskSector start = OneIn(random_, 2) ? first : DiskSector();
     rig_.Trim(start, rig_.sectors() - start.value);
-    if (rig_.powered() && OneIn(random_, 2)) Flush();
+    if (rig_.powered() && !OneIn(random_, 4)) {
+      AimCut(1);
+      rig_.Flush();
+    }
     RestorePower();
     if (OneIn(random_, 2)) Fill(scenario_.filled_percent);
   }
 
   void Restart() {
-    AimCut();
+    AimCut(4);
     const std::uint64_t cuts = rig_.cuts();
     const bool orderly = !OneIn(random_, 3);
     rig_.Restart(orderly, Access::kMaintain);
@@ -137,9 +140,14 @@ class Run {
   }
 
   void RestorePower() {
-    while (!rig_.powered()) {
-      if (Has(Hazard::kIdle) && OneIn(random_, 6)) incidents_.IdleForDays();
+    for (bool shaken = false; !rig_.powered();) {
+      if (Has(Hazard::kIdle) && OneIn(random_, shaken ? 2 : 6)) incidents_.IdleForDays();
       ArmCut();
+      shaken = aftershocks_ != 0 && MayCut();
+      if (shaken) {
+        --aftershocks_;
+        rig_.ArmCut(1 + random_.Below(2U));
+      }
       rig_.PowerOn();
       if (rig_.powered() && OneIn(random_, 12)) ReadAll();
     }
@@ -160,9 +168,11 @@ class Run {
     rig_.ArmCut(MayCut() ? 1 + random_.Below(reach) : 0);
   }
 
-  // At a flush or a close, which few cuts would meet by chance.
-  void AimCut() {
-    if (OneIn(random_, 4) && MayCut()) rig_.ArmCut(1 + random_.Below(4U));
+  // At a flush or a close, which few cuts would meet by chance, and then at its recovery.
+  void AimCut(std::uint32_t one_in) {
+    if (!OneIn(random_, one_in) || !MayCut()) return;
+    rig_.ArmCut(1 + random_.Below(4U));
+    aftershocks_ = random_.Below(3U);
   }
 
   // The disk must still hold everything once weak pages have given way, and take all of it anew.
@@ -219,6 +229,7 @@ class Run {
   Rig rig_;
   Incidents incidents_;
   std::vector<Scenario::Incident> to_come_;
+  std::uint32_t aftershocks_ = 0;
   ByteBuffer data_;
 };
 

@@ -34,14 +34,18 @@ TEST_P(PowerCuts, AtEachOperationOfFormattingLeaveAChipThatCanBeFormatted) {
 }
 
 TEST_P(PowerCuts, InTheFlushOfATrimAndInItsRecoveryBringBackNothingOlder) {
-  ForEachSeed(60, [](std::uint64_t seed) {
+  ForEachSeed(Ssfdc() ? 12 : 120, [](std::uint64_t seed) {
     Random random(seed);
     TestDisk disk = NewDisk(Chip(), seed);
     disk.Format();
     DiskModel model(disk.Mount());
-    for (int pass = 0; pass < 3; ++pass) ASSERT_OK(model.Fill(*disk.ftl, random));
+    ASSERT_OK(model.Fill(*disk.ftl, random));
+    // In one place, so that the blocks which the trim frees are the least worn.
+    for (std::uint32_t left = 200 + random.Below(50U); left > 0; --left)
+      ASSERT_OK(model.Write(*disk.ftl, 0, RandomBytes(random, 512)));
+    ASSERT_OK(disk.ftl->Close());
     ASSERT_OK(model.Flush(*disk.ftl));
-    disk.Completes(2, [&] {
+    disk.Completes(2 + seed / 6 % 2, [&] {  // an erase may come first
       ASSERT_OK(model.Trim(*disk.ftl, {0, disk.ftl->disk_bytes()}));
       ASSERT_OK(model.Flush(*disk.ftl));
     });
