@@ -23,7 +23,7 @@ class Auditor {
   void Run() {
     FindSeal();
     if (audit_.seal) Compare();
-    std::uint64_t unknown = CountSuspects();
+    std::uint64_t unknown = audit_.suspects = CountSuspects();
     // Unless a seal is among them, one page can only be an unflushed one, or the seal itself.
     if (unknown == 1 && !only_plain_seals_) unknown = 0;
     if (audit_.seal && !audit_.settled && !WrittenSinceSeal())

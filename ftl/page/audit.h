@@ -14,6 +14,7 @@ struct Audit {
   bool changed = true;        // the disk differs from the sketch
   std::vector<LogicalPage> mended;
   std::set<BlockId> sealed_blocks;  // which held the disk when the seal was written
+  std::uint64_t suspects = 0;       // dead pages that may be newer than the seal, or a newer seal
   std::uint64_t unattributed_at_seal = 0;
   std::uint64_t unattributed_pages = 0;
 };

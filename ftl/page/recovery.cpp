@@ -11,6 +11,7 @@ namespace nandbed::page_ftl {
 
 Recovered Recover(PageStore& store, const Layout& layout) {
   Recovered state = LoadWithDecay(store, layout, {});
+  if (!state.audit.sealed_twice) NoteMarkedBlocks(store, layout, state);
   if (IsShortOfBlocks(state, store.geometry())) state = RecoverWithFewBlocks(store, layout, state);
   if (state.settings.disk_bytes == 0) {
     throw InputError("damaged: none of the page FTL's tables can be read from the chip");

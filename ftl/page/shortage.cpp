@@ -32,22 +32,6 @@ void ProveLastPages(PageStore& store, const Scan& scan) {
   }
 }
 
-// See BlockPool::Take.
-void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) {
-  for (const BlockId block : IdleBlocks(state, store.geometry())) {
-    if (state.blocks[block].bad) continue;
-    const auto is_blank = [&](std::uint32_t index) {  // as a dead page, which looks marked, is not
-      return store.Probe(store.geometry().FirstPage(block) + index).kind ==
-             RecordCodec::Kind::kBlank;
-    };
-    if (!store.nand().IsMarkedBad(block, MarkScan::kSpareOnly) ||
-        !std::ranges::all_of(store.nand().profile().bad_mark.pages, is_blank))
-      continue;
-    state.blocks[block].bad = true;
-    state.damaged_sheets.push_back(layout.SheetAbout(block));
-  }
-}
-
 class Comparison {
  public:
   // `before` lacks the newest block of `now`, which may be half erased.
@@ -57,7 +41,7 @@ class Comparison {
   [[nodiscard]] bool KeepsFlushedData() const {
     if (!KeepsPagesReadable()) return false;
     const bool same_seal = now_.settings.disk_bytes == 0 || now_.audit.seal == before_.audit.seal;
-    if (same_seal && before_.audit.settled) return true;
+    if (same_seal && before_.audit.settled && before_.audit.suspects == 0) return true;
     // A page that is known to be lost must not come back as an older copy.
     const bool sealed_there =
         now_.audit.seal && store_.geometry().BlockOf(*now_.audit.seal) == now_.scan.newest_block;
@@ -139,6 +123,21 @@ std::optional<Recovered> WithoutNewestBlock(PageStore& store, const Layout& layo
 }
 
 }  // namespace
+
+void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) {
+  for (const BlockId block : IdleBlocks(state, store.geometry())) {
+    if (state.blocks[block].bad) continue;
+    const auto is_blank = [&](std::uint32_t index) {  // as a dead page, which looks marked, is not
+      return store.Probe(store.geometry().FirstPage(block) + index).kind ==
+             RecordCodec::Kind::kBlank;
+    };
+    if (!store.nand().IsMarkedBad(block, MarkScan::kSpareOnly) ||
+        !std::ranges::all_of(store.nand().profile().bad_mark.pages, is_blank))
+      continue;
+    state.blocks[block].bad = true;
+    state.damaged_sheets.push_back(layout.SheetAbout(block));
+  }
+}
 
 bool IsShortOfBlocks(const Recovered& state, const Geometry& geometry) {
   const std::size_t free = FreeBlocks(state, geometry).size();

@@ -140,6 +140,7 @@ void Rig::ArmCut(std::uint64_t after) { image_->state().cut_after = after; }
 void Rig::PowerOn() {
   Begin("power on");
   model_.Restart();
+  recovering_ = true;
   try {
     device_->PowerOn();
     (void)device_->Recover();
@@ -219,7 +220,9 @@ bool Rig::Done(IoStatus status) {
 
 void Rig::RequireCauseForReadOnly() {
   const std::int64_t failed = CountBlocks(BlockHealth::kGrownBad) + std::int64_t{damage_.graves()};
-  worn_out_ = tables_destroyed() || (failed != 0 && SpareBlocks() < kWorkingBlocks + 2 * failed) ||
+  // Cuts in quick succession can leave a single block free, and that one may fail.
+  worn_out_ = tables_destroyed() || failed_in_recovery_ ||
+              (failed != 0 && SpareBlocks() < kWorkingBlocks + 2 * failed) ||
               SpareBlocks() < std::int64_t{ftl_.limits.spare_blocks_for_cuts};
   if (worn_out_) return;
   throw Finding(
@@ -247,6 +250,7 @@ std::uint32_t Rig::CountBlocks(BlockHealth health) const {
 
 void Rig::Begin(std::string event) {
   operations_in_request_ = 0;
+  recovering_ = false;
   events_.Add(std::move(event));
 }
 
@@ -254,6 +258,7 @@ void Rig::OnOperation(const FlashEvent& event) {
   if (!following_) return;
   const Geometry& geometry = image_->geometry();
   events_.AddDetail(event, geometry);
+  failed_in_recovery_ |= recovering_ && cuts_ != 0 && event.result == FlashEvent::Result::kFailed;
   damage_.Follow(event, *image_, model_);
   if (event.result == FlashEvent::Result::kPowerCut) {
     ++cuts_;

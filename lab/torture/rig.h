@@ -97,6 +97,8 @@ class Rig : private Observer {
   Damage damage_;
   std::uint64_t operations_in_request_ = 0;
   std::uint64_t cuts_ = 0;
+  bool recovering_ = false;
+  bool failed_in_recovery_ = false;
   bool worn_out_ = false;
 };
 
