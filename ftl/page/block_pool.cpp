@@ -25,7 +25,7 @@ BlockId BlockPool::Choose(Preference preference, std::span<const BlockId> pinned
     erase_first_.pop_back();
     if (free_.contains({entries_[block].erases, block})) return block;
   }
-  const auto best_of = [&](auto first, auto last) {
+  const auto best_of = [&](const auto& first, const auto& last) {
     auto best = last;
     for (auto choice = first; choice != last; ++choice) {
       if (std::ranges::binary_search(pinned, choice->second)) continue;

@@ -26,9 +26,8 @@ bool NamesPageBetween(const Found& earlier, PageId place, const Record& record) 
          record.previous != kSeal;
 }
 
-// Returns the block's records in page order.
-std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions& options,
-                             Scan& scan) {
+// Returns the block's records in page order, and notes its other written pages in `scan`.
+std::vector<Found> ProbeBlock(PageStore& store, BlockId block, Scan& scan) {
   std::vector<Found> found;
   const std::size_t first_unreadable = scan.unreadable.size();
   PageId last_written = store.geometry().FirstPage(block);
@@ -55,12 +54,19 @@ std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions&
     scan.last_pages.push_back(last_written);
   for (Scan::Unreadable& page : std::span(scan.unreadable).subspan(first_unreadable))
     page.followed = page.place < last_written;
+  return found;
+}
+
+// Those of them that are believed.
+std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions& options,
+                             Scan& scan) {
+  std::vector<Found> found = ProbeBlock(store, block, scan);
   if (std::ranges::none_of(found, &Found::doubtful)) return found;
 
   std::vector<Found> believed;
   for (const Found& one : found) {
     if (one.doubtful) {
-      if (one.place == last_written && !options.even_last_pages) continue;
+      if (one.place == scan.last_pages.back() && !options.even_last_pages) continue;
       if (std::ranges::none_of(found, std::bind_front(SameRun, one))) continue;
       scan.doubtful_blocks.insert(block);
       if (!options.decayed.contains(block)) continue;

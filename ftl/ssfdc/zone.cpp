@@ -62,31 +62,7 @@ void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
 Zone::Zone(Card& card, BlockId first, BlockId end)
     : card_(card), places_(card.zone_addresses(), std::nullopt), reads_(card.zone_addresses(), 0) {
   std::map<Address, std::vector<BlockId>> doubted;
-  for (BlockId block = first; block < end; ++block) {
-    const auto [address, whole, blank, dead_pages] = card_.ReadClaim(block);
-    if (!address && dead_pages == kBlockSectors) {
-      unattributed_pages_ += dead_pages;
-      continue;
-    }
-    // A dead page reads at random, so one look could miss its mark.
-    if (IsMarked(card_.nand(), block, blank || whole ? 1 : 2 * kReadAttempts)) {
-      // It may have gone bad with the only copy of its data.
-      if (!address || !whole) continue;
-      marked_.insert(block);
-      doubted[*address].push_back(block);
-      continue;
-    }
-    if (!address) {
-      if (block >= kFirstDataBlock) free_[block] = false;
-      continue;
-    }
-    if (block >= kFirstDataBlock) ++in_use_;
-    if (whole && !places_[*address]) {
-      places_[*address] = block;
-    } else {
-      doubted[*address].push_back(block);
-    }
-  }
+  for (BlockId block = first; block < end; ++block) Survey(block, doubted);
   for (auto& [address, blocks] : doubted) {
     if (const auto place = std::exchange(places_[address], std::nullopt)) blocks.push_back(*place);
     std::ranges::sort(blocks);
@@ -97,6 +73,32 @@ Zone::Zone(Card& card, BlockId first, BlockId end)
     last_taken_.value = (last_taken_.value * 31 + block.value) % card.zone_blocks();
   next_cold_ = Address(last_taken_.value % card.zone_addresses());
   last_taken_ = first + last_taken_.value;
+}
+
+void Zone::Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubted) {
+  const auto [address, whole, blank, dead_pages] = card_.ReadClaim(block);
+  if (!address && dead_pages == kBlockSectors) {
+    unattributed_pages_ += dead_pages;
+    return;
+  }
+  // A dead page reads at random, so one look could miss its mark.
+  if (IsMarked(card_.nand(), block, blank || whole ? 1 : 2 * kReadAttempts)) {
+    // It may have gone bad with the only copy of its data.
+    if (!address || !whole) return;
+    marked_.insert(block);
+    doubted[*address].push_back(block);
+    return;
+  }
+  if (!address) {
+    if (block >= kFirstDataBlock) free_[block] = false;
+    return;
+  }
+  if (block >= kFirstDataBlock) ++in_use_;
+  if (whole && !places_[*address]) {
+    places_[*address] = block;
+  } else {
+    doubted[*address].push_back(block);
+  }
 }
 
 void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {

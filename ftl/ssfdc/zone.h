@@ -43,6 +43,7 @@ class Zone {
     bool needs_notice = false;  // there is no whole copy for a torn one to be held against
   };
 
+  void Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubted);
   void ChooseCopy(Address address, const std::vector<BlockId>& blocks);
   [[nodiscard]] bool Repair(Address address, Doubt& doubt);
   [[nodiscard]] bool Replace(Address address, const Contents& contents);

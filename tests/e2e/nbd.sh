@@ -117,8 +117,7 @@ test_sigterm_stops_a_server_whose_client_takes_no_replies() {
   serve a.img
   fio --name=paused --ioengine=nbd --uri="$uri" --thread --rw=read --bs=4M --iodepth=16 --time_based --runtime=1h >/dev/null &
   client=$!
-  has_read() { (($(nandbed info a.img --json | jq .host.read_bytes) > 100000000)); }
-  await has_read
+  await sh -c 'nandbed info a.img --json | jq -e ".host.read_bytes > 100000000"'
   kill -STOP "$client"
   kill "$server"
   timeout 20 tail --pid "$server" -f /dev/null || { kill -KILL "$client" && fail "it does not stop"; }
