@@ -92,8 +92,9 @@ class Auditor {
     if (since) Mend(now, *since);
     if (!WrittenSinceSeal()) return;
     const IdTable<LogicalPage, PageId> places = MapAtSeal();
-    for (LogicalPage page; page < places.limit(); ++page) {
-      if (OnFlash(places[page])) audit_.sealed_blocks.insert(geometry_.BlockOf(places[page]));
+    const std::vector<bool> used = BlocksInUse(places, geometry_);
+    for (BlockId block; block.value < geometry_.blocks; ++block) {
+      if (used[block.value]) audit_.sealed_blocks.insert(audit_.sealed_blocks.end(), block);
     }
     if (since) return;
     const std::vector<Sketch::Entry> then = EntriesOf(places);
@@ -129,6 +130,7 @@ class Auditor {
       const IdTable<LogicalPage, PageId>& places) const {
     std::vector<Sketch::Entry> entries;
     const LogicalPage end = layout_.EndOfDisk(state_.settings.disk_bytes);
+    entries.reserve(end.value);
     for (LogicalPage page = layout_.first_disk_page(); page < end; ++page) {
       if (const auto entry = EntryOf(page, places[page])) entries.push_back(*entry);
     }
@@ -162,10 +164,7 @@ class Auditor {
   // Unreadable pages that no power cut explains, and that the sketch does not answer for.
   [[nodiscard]] std::uint64_t CountSuspects() const {
     if (scan_.unreadable.empty()) return 0;
-    std::vector<bool> in_use(geometry_.blocks);
-    for (LogicalPage page; page < scan_.places.limit(); ++page) {
-      if (OnFlash(scan_.places[page])) in_use[geometry_.BlockOf(scan_.places[page]).value] = true;
-    }
+    const std::vector<bool> in_use = BlocksInUse(scan_.places, geometry_);
     std::uint64_t count = 0;
     bool torn_or_dead_seal = false;
     bool lone = false;  // a run starts a block with a seal or a copy, so these count as one

@@ -27,13 +27,9 @@ Recovered Load(PageStore& store, const Layout& layout, const ScanOptions& option
 }  // namespace
 
 std::set<BlockId> IdleBlocks(const Recovered& state, const Geometry& geometry) {
-  std::vector<bool> used(geometry.blocks);
+  std::vector<bool> used = BlocksInUse(state.scan.places, geometry);
   used[state.scan.newest_block.value] = true;
   if (state.audit.seal) used[geometry.BlockOf(*state.audit.seal).value] = true;
-  for (LogicalPage page; page < state.scan.places.limit(); ++page) {
-    const PageId place = state.scan.places[page];
-    if (OnFlash(place)) used[geometry.BlockOf(place).value] = true;
-  }
   std::set<BlockId> idle;
   for (BlockId block; block.value < geometry.blocks; ++block) {
     if (!used[block.value]) idle.insert(idle.end(), block);

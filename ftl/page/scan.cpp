@@ -138,8 +138,19 @@ void Scan::Claim(LogicalPage page, Sequence sequence, PageId place) {
   places[page] = place;
 }
 
+std::vector<bool> BlocksInUse(const IdTable<LogicalPage, PageId>& places,
+                              const Geometry& geometry) {
+  std::vector<bool> used(geometry.blocks);
+  for (LogicalPage page; page < places.limit(); ++page) {
+    if (OnFlash(places[page]) && !used[geometry.BlockOf(places[page]).value])
+      used[geometry.BlockOf(places[page]).value] = true;
+  }
+  return used;
+}
+
 Scan ScanChip(PageStore& store, const ScanOptions& options) {
   Scan scan(store.geometry());
+  scan.stamps = {store.geometry().pages(), {}};
   std::vector<Found> tails;
   Sequence others = 0;
   const LogicalPage first_bitmap = Layout::CopyOf(Layout(store.geometry()).first_bitmap(), 0);

@@ -19,8 +19,7 @@ struct Scan {
   explicit Scan(const Geometry& geometry)
       : places(geometry.pages(), kUnmapped),
         sequences(geometry.pages(), 0),
-        opened(geometry.blocks, 0),
-        stamps(geometry.pages(), {}) {}
+        opened(geometry.blocks, 0) {}
 
   // Takes this copy, if it is the newest so far.
   void Claim(LogicalPage page, Sequence sequence, PageId place);
@@ -65,6 +64,8 @@ struct Scan {
   // attempt, or pages that only it trims.
   std::set<BlockId> pinned;
 };
+
+std::vector<bool> BlocksInUse(const IdTable<LogicalPage, PageId>& places, const Geometry& geometry);
 
 struct ScanOptions {
   std::optional<BlockId> ignored;
