@@ -50,15 +50,17 @@ void Wear::DecayUnder(double stress, PageId page, BlockId block) {
   const double errors = std::max(stress - kHarmlessStress, 0.0) * weakness * strength;
   auto level = static_cast<std::uint32_t>(std::min<double>(errors * kLevelsPerError, kMaxLevel));
 
-  PageState& state = image_.Disturb(page).state;
+  PageState* state = &image_.Disturb(page).state;
   const Random random = seed.Fork(kErrors).Fork(page.value).Fork(image_.cycle(block));
-  if (state.weak_reads == 1 ||
-      (state.weak_reads != 0 && minute() - state.stored_minute > kWeakMinutes)) {
-    state.weak_reads = 0;
+  if (state->weak_reads == 1 ||
+      (state->weak_reads != 0 && minute() - state->stored_minute > kWeakMinutes)) {
+    // Not in place: after a crash of the host, the same flips again could make it whole.
+    state = &image_.Change(page).state;
+    state->weak_reads = 0;
     level = std::max(level, kLevelsPerError * (strength + 2 + Random(random).Below(60U)));
   }
-  if (level <= state.decay) return;
-  FlipBetween(std::exchange(state.decay, static_cast<std::uint16_t>(level)), level, page, random);
+  if (level <= state->decay) return;
+  FlipBetween(std::exchange(state->decay, static_cast<std::uint16_t>(level)), level, page, random);
 }
 
 void Wear::FlipBetween(std::uint32_t from, std::uint32_t to, PageId page, Random random) {

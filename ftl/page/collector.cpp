@@ -8,7 +8,10 @@ namespace {
 // Free blocks kept back from the host. Collection needs one, a failing block another, and each of
 // several power cuts in quick succession can strand one more.
 constexpr std::uint32_t kMinReserve = 2;
+constexpr std::uint32_t kUsualReserve = 7;
+// A disk with many spare blocks keeps one in eight of them, at little cost.
 constexpr std::uint32_t kMaxReserve = 12;
+constexpr std::uint32_t kAmpleDivisor = 8;
 
 // A step of collection may take this many free blocks.
 constexpr std::uint32_t kBlocksForAStep = 2;
@@ -76,9 +79,9 @@ std::size_t Collector::FreeBlocksWanted() const {
   const std::uint32_t good = map_.pool().good_blocks();
   const std::uint32_t filled = DivideUp(map_.live_pages(), geometry_.pages_per_block);
   // On a small chip, a large reserve would leave collection almost nothing to win.
-  const std::uint32_t affordable = (good - std::min(good, filled)) / 3 + 1;
-  return std::clamp(affordable, kMinReserve, kMaxReserve) +
-         (map_.HasOpenBlock(Stream::kHost) ? 0 : 1);
+  const std::uint32_t spare = good - std::min(good, filled);
+  const std::uint32_t most = std::clamp(spare / kAmpleDivisor, kUsualReserve, kMaxReserve);
+  return std::clamp(spare / 3 + 1, kMinReserve, most) + (map_.HasOpenBlock(Stream::kHost) ? 0 : 1);
 }
 
 std::optional<BlockId> Collector::NextVictim() {

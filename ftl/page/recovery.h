@@ -17,6 +17,7 @@ struct Recovered {
   IdTable<BlockId, BlockEntry> blocks;
   Settings settings;
   Audit audit;
+  bool unrecorded_failures = false;   // of blocks that only a mark shows to be bad
   std::vector<Sheet> damaged_sheets;  // with a copy that is missing or fading
   // Idle blocks with records that a later recovery might believe. The last goes first.
   std::vector<BlockId> erase_first;

@@ -39,9 +39,12 @@ class Comparison {
       : store_(store), layout_(layout), now_(now), before_(before) {}
 
   [[nodiscard]] bool KeepsFlushedData() const {
+    if (now_.settings.disk_bytes == 0) return HoldsOnlyCopies();
     if (!KeepsPagesReadable()) return false;
-    const bool same_seal = now_.settings.disk_bytes == 0 || now_.audit.seal == before_.audit.seal;
-    if (same_seal && before_.audit.settled && before_.audit.suspects == 0) return true;
+    // What follows the seal is unflushed, unless a later seal has died or gone with a failed block.
+    if (now_.audit.seal == before_.audit.seal && before_.audit.settled &&
+        before_.audit.suspects == 0 && !before_.unrecorded_failures)
+      return true;
     // A page that is known to be lost must not come back as an older copy.
     const bool sealed_there =
         now_.audit.seal && store_.geometry().BlockOf(*now_.audit.seal) == now_.scan.newest_block;
@@ -74,14 +77,27 @@ class Comparison {
     return true;
   }
 
+  [[nodiscard]] bool IsCopy(PageId place, PageId source) const {
+    return OnFlash(source) && now_.scan.stamps[place].digest == before_.scan.stamps[source].digest;
+  }
+
+  [[nodiscard]] bool HoldsOnlyCopies() const {
+    for (LogicalPage page = layout_.first_disk_page(); page < now_.scan.places.limit(); ++page) {
+      const PageId place = now_.scan.places[page];
+      if (store_.geometry().BlockOf(place) == now_.scan.newest_block &&
+          !IsCopy(place, before_.scan.places[page]) && IsReadable(now_.scan, page))
+        return false;
+    }
+    return true;
+  }
+
   [[nodiscard]] bool IsSameDisk() const {
     for (LogicalPage page = layout_.first_disk_page(); page < now_.scan.places.limit(); ++page) {
       const PageId place = now_.scan.places[page];
       const PageId source = before_.scan.places[page];
       if (place == source || place == kLost) continue;
       if (place == kUnmapped || source == kUnmapped) return false;
-      if (source != kLost && now_.scan.stamps[place].digest == before_.scan.stamps[source].digest)
-        continue;
+      if (IsCopy(place, source)) continue;
       if (IsReadable(now_.scan, page) || IsReadable(before_.scan, page)) return false;
     }
     return true;
@@ -135,6 +151,7 @@ void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) 
         !std::ranges::all_of(store.nand().profile().bad_mark.pages, is_blank))
       continue;
     state.blocks[block].bad = true;
+    state.unrecorded_failures = true;
     state.damaged_sheets.push_back(layout.SheetAbout(block));
   }
 }

@@ -10,6 +10,8 @@ constexpr std::uint64_t kMostOperationsPerPage = 2000;
 
 // Spare blocks that any FTL may need. Each block that fails may cost it one more in reserve.
 constexpr std::int64_t kWorkingBlocks = 8;
+// More, if they come together, may use up the free blocks of a small chip.
+constexpr std::int64_t kFailuresToSurvive = 4;
 
 std::uint64_t OffsetOf(DiskSector sector) { return std::uint64_t{sector.value} * kSectorBytes; }
 
@@ -221,7 +223,7 @@ bool Rig::Done(IoStatus status) {
 void Rig::RequireCauseForReadOnly() {
   const std::int64_t failed = CountBlocks(BlockHealth::kGrownBad) + std::int64_t{damage_.graves()};
   // Cuts in quick succession can leave a single block free, and that one may fail.
-  worn_out_ = tables_destroyed() || failed_in_recovery_ ||
+  worn_out_ = tables_destroyed() || failed_in_recovery_ || failed > kFailuresToSurvive ||
               (failed != 0 && SpareBlocks() < kWorkingBlocks + 2 * failed) ||
               SpareBlocks() < std::int64_t{ftl_.limits.spare_blocks_for_cuts};
   if (worn_out_) return;

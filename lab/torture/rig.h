@@ -35,6 +35,7 @@ class Rig : private Observer {
   [[nodiscard]] std::uint32_t sectors() const { return model_.sectors(); }
   [[nodiscard]] bool powered() const { return image_->state().power_off == 0; }
   [[nodiscard]] std::uint64_t cuts() const { return cuts_; }
+  [[nodiscard]] std::uint32_t graves() const { return damage_.graves(); }
   // Whether it has turned read-only, with good cause.
   [[nodiscard]] bool worn_out() const { return worn_out_; }
   // Good blocks beyond those that the full disk fills.

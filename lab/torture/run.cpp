@@ -157,7 +157,7 @@ class Run {
   [[nodiscard]] bool MayCut() const {
     return Has(Hazard::kCuts) && rig_.cuts() < kCutsInARun &&
            (ftl_.limits.spare_blocks_for_cuts == 0 ||
-            rig_.SpareBlocks() >= std::int64_t{ftl_.limits.spare_blocks_for_cuts});
+            rig_.SpareBlocks() >= std::int64_t{ftl_.limits.spare_blocks_for_cuts} + rig_.graves());
   }
 
   void ArmCut() {

@@ -61,23 +61,4 @@ test_a_stopped_command_leaves_no_hidden_file() {
   cmp a.img before.img
 }
 
-# Without /proc, a draft needs a name.
-hide_proc_and_stop_a_load() {
-  mount -t tmpfs tmpfs /proc
-  nandbed load a.img dump &
-  exec 3>dump
-  head -c 2M /dev/zero >&3
-  ls .nandbed-*.new
-  kill $!
-  expect_failure wait $!
-}
-
-test_a_named_draft_goes_with_a_stop_signal() {
-  [[ ! -e $(dirname "$NANDBED_PLUGIN")/nbdkit ]] || return 0 # a sanitizer cannot do without /proc
-  nandbed create a.img --blocks 64
-  mkfifo dump
-  privately hide_proc_and_stop_a_load
-  expect_equal "$(ls -A)" $'a.img\ndump'
-}
-
 main "$@"

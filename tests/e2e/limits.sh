@@ -74,4 +74,22 @@ test_sizes() {
   cmp a.img before.img
 }
 
+# Without /proc, a draft needs a name.
+hide_proc_and_stop_a_load() {
+  mount -t tmpfs tmpfs /proc
+  nandbed load a.img dump &
+  exec 3>dump
+  head -c 2M /dev/zero >&3
+  ls .nandbed-*.new
+  kill $!
+  expect_failure wait $!
+}
+
+test_a_named_draft_goes_with_a_stop_signal() {
+  nandbed create a.img --blocks 64
+  mkfifo dump
+  privately hide_proc_and_stop_a_load
+  expect_equal "$(ls -A)" $'a.img\ndump'
+}
+
 main "$@"

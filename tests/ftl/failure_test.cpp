@@ -72,20 +72,21 @@ TEST_P(Failures, AFullDiskWhoseBlocksKeepFailingEndsReadOnlyWithAllItsData) {
 }
 
 // The limit that docs/internals/page-ftl.md states.
-TEST_P(Damage, NineErasesMayFailInARowOnAFullDiskWithRoomToSpare) {
-  ForEachSeed(8, [](std::uint64_t seed) {
+TEST_P(Damage, ErasesMayFailInARowOnAFullDiskAsItsSpareBlocksAllow) {
+  ForEachSeed(16, [](std::uint64_t seed) {
     Random random(seed);
-    TestDisk disk = NewDisk(Chip(128), seed);
-    disk.Format({.capacity = 80 * disk.image.geometry().block_bytes()});
+    const auto [spare, failures] = seed % 2 == 0 ? std::pair(96U, 9U) : std::pair(18U, 4U);
+    TestDisk disk = NewDisk(Chip(401 + spare), seed);  // one is for the FTL's tables
+    disk.Format({.capacity = 400 * disk.image.geometry().block_bytes()});
     DiskModel model(disk.Mount());
     ASSERT_OK(model.Fill(*disk.ftl, random));
     const auto write = [&](std::uint32_t count) {
       const std::uint32_t page = disk.image.geometry().page_bytes;
       for (; count > 0; --count)
-        ASSERT_OK(model.Write(*disk.ftl, page * random.Below(640UL), RandomBytes(random, page)));
+        ASSERT_OK(model.Write(*disk.ftl, page * random.Below(3200UL), RandomBytes(random, page)));
     };
-    write(1000 + random.Below(100U));
-    for (std::uint64_t erase = 1; erase <= 9; ++erase)
+    write(3000 + random.Below(100U));
+    for (std::uint64_t erase = 1; erase <= failures; ++erase)
       disk.array.faults().Arm({{FaultKind::kFailErase, 0, erase}});
     write(500);
     EXPECT_TRUE(disk.array.faults().empty());
