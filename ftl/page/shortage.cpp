@@ -53,6 +53,7 @@ class Comparison {
   }
 
   [[nodiscard]] bool KeepsBadBlocks() const {
+    if (now_.settings.disk_bytes == 0) return true;  // it could only guess them
     for (BlockId block; block < now_.blocks.limit(); ++block) {
       if (now_.blocks[block].bad && !before_.blocks[block].bad) return false;
     }
