@@ -8,14 +8,16 @@ bool Nand::IsMarkedBad(BlockId block, MarkScan scan) {
   for (const std::uint32_t index : rule.pages) {
     for (const std::uint32_t column : rule.columns) {
       if (scan == MarkScan::kSpareOnly && column < geometry.page_bytes) continue;
-      const auto shows_mark = [&] {
+      const auto look = [&] {
         std::uint8_t byte = 0;
         ReadRaw(geometry.FirstPage(block) + index, column, {&byte, 1});
-        return rule.IsMark(byte);
+        return byte;
       };
-      // A second look, or one bad reading would condemn a good block.
-      if (!shows_mark()) continue;
-      if (shows_mark()) return true;
+      const std::uint8_t first = look();
+      if (first == 0xFF) continue;
+      // The best of three, or one bad reading could condemn a good block or hide a faint mark.
+      const bool second = rule.IsMark(look());
+      if (second == rule.IsMark(first) ? second : rule.IsMark(look())) return true;
     }
   }
   return false;

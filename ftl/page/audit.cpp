@@ -26,13 +26,19 @@ class Auditor {
     std::uint64_t unknown = audit_.suspects = CountSuspects();
     // Unless a seal is among them, one page can only be an unflushed one, or the seal itself.
     if (unknown == 1 && !only_plain_seals_) unknown = 0;
-    if (audit_.seal && !audit_.settled && !WrittenSinceSeal())
+    // A lone dead page may be the newest seal, and an older one need not match what is left.
+    const bool several =
+        std::ranges::count(scan_.unreadable, true, &Scan::Unreadable::followed) > 1;
+    if (audit_.seal && !audit_.settled && (several || !WrittenSinceSeal()))
       unknown = std::max<std::uint64_t>(unknown, 1);
+    if (!audit_.settled) unknown = std::max<std::uint64_t>(unknown, header_.unrecorded_losses);
     audit_.unattributed_at_seal = header_.unattributed_pages;
     audit_.unattributed_pages = std::max(unknown, header_.unattributed_pages);
   }
 
  private:
+  [[nodiscard]] LogicalPage end() const { return layout_.EndOfDisk(state_.settings.disk_bytes); }
+
   [[nodiscard]] bool IsSeal(PageId page) const {
     return scan_.stamps[page].sequence != 0 && scan_.stamps[page].page == kSeal;
   }
@@ -86,8 +92,8 @@ class Auditor {
   // that held it then have not been erased.
   void Compare() {
     const Sketch sketch(Bytes(bytes_).subspan(sizeof header_, SketchBytes(geometry_)));
-    const std::vector<Sketch::Entry> now = EntriesOf(scan_.places);
-    const auto since = sketch.Differences(now);
+    const Inventory& now = audit_.inventory.emplace(geometry_, end(), scan_.places, scan_);
+    const auto since = now.Differences(sketch);
     audit_.changed = !since || !since->empty();
     if (since) Mend(now, *since);
     if (!WrittenSinceSeal()) return;
@@ -97,8 +103,8 @@ class Auditor {
       if (used[block.value]) audit_.sealed_blocks.insert(audit_.sealed_blocks.end(), block);
     }
     if (since) return;
-    const std::vector<Sketch::Entry> then = EntriesOf(places);
-    const auto missing = sketch.Differences(then);
+    const Inventory then(geometry_, end(), places, scan_);
+    const auto missing = then.Differences(sketch);
     if (!missing) return;
     // A later bitmap may vouch for a dead page, and so for a copy that had been trimmed.
     for (auto page = layout_.first_disk_page(); page < places.limit(); ++page) {
@@ -120,35 +126,16 @@ class Auditor {
     return std::move(then.scan.places);
   }
 
-  [[nodiscard]] std::optional<Sketch::Entry> EntryOf(LogicalPage page, PageId place) const {
-    if (place == kUnmapped) return std::nullopt;
-    return Sketch::Entry{page, place == kLost ? Digest{} : scan_.stamps[place].digest};
-  }
-
-  // In the order of their pages.
-  [[nodiscard]] std::vector<Sketch::Entry> EntriesOf(
-      const IdTable<LogicalPage, PageId>& places) const {
-    std::vector<Sketch::Entry> entries;
-    const LogicalPage end = layout_.EndOfDisk(state_.settings.disk_bytes);
-    entries.reserve(end.value);
-    for (LogicalPage page = layout_.first_disk_page(); page < end; ++page) {
-      if (const auto entry = EntryOf(page, places[page])) entries.push_back(*entry);
-    }
-    return entries;
-  }
-
-  void Mend(const std::vector<Sketch::Entry>& ours, const std::vector<Sketch::Entry>& differences) {
+  void Mend(const Inventory& ours, const std::vector<Sketch::Entry>& differences) {
     audit_.settled = true;
-    std::map<LogicalPage, std::optional<Sketch::Entry>> sealed;
-    for (const Sketch::Entry& entry : differences) {
-      const auto own = std::ranges::lower_bound(ours, entry.page, {}, &Sketch::Entry::page);
-      std::optional<Sketch::Entry>& wanted = sealed[entry.page];
-      if (own == ours.end() || *own != entry) wanted = entry;
+    std::map<LogicalPage, std::optional<Digest>> sealed;
+    for (const auto& [page, digest] : differences) {
+      std::optional<Digest>& wanted = sealed[page];
+      if (ours.DigestOf(page) != digest) wanted = digest;
     }
-    const LogicalPage end = layout_.EndOfDisk(state_.settings.disk_bytes);
     for (const auto& [page, wanted] : sealed) {
-      if (page < layout_.first_disk_page() || page >= end || scan_.sequences[page] > sealed_at_ ||
-          EntryOf(page, scan_.places[page]) == wanted)
+      if (page < layout_.first_disk_page() || page >= end() || scan_.sequences[page] > sealed_at_ ||
+          DigestAt(scan_, scan_.places[page]) == wanted)
         continue;
       Correct(page, wanted ? kLost : kUnmapped);
     }
@@ -156,6 +143,7 @@ class Auditor {
 
   void Correct(LogicalPage page, PageId place) {
     scan_.places[page] = place;
+    if (audit_.inventory) audit_.inventory->Set(page, DigestAt(scan_, place));
     if (page == scan_.in_flight) scan_.in_flight_contents.reset();
     if (place == kUnmapped) state_.damaged_sheets.push_back(layout_.SheetAbout(page));
     audit_.mended.push_back(page);

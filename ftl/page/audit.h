@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "ftl/page/scan.h"
+#include "ftl/page/inventory.h"
 
 namespace nandbed::page_ftl {
 
@@ -13,8 +13,9 @@ struct Audit {
   bool settled = false;       // every difference is known
   bool changed = true;        // the disk differs from the sketch
   std::vector<LogicalPage> mended;
-  std::set<BlockId> sealed_blocks;  // which held the disk when the seal was written
-  std::uint64_t suspects = 0;       // dead pages that may be newer than the seal, or a newer seal
+  std::optional<Inventory> inventory;  // of the mended disk, if there is a seal
+  std::set<BlockId> sealed_blocks;     // which held the disk when the seal was written
+  std::uint64_t suspects = 0;  // dead pages that may be newer than the seal, or a newer seal
   std::uint64_t unattributed_at_seal = 0;
   std::uint64_t unattributed_pages = 0;
 };

@@ -3,18 +3,21 @@
 #include <cstring>
 
 namespace nandbed::page_ftl {
+namespace {
 
-Ledger::Ledger(const Geometry& geometry, const Layout& layout, const Recovered& state)
+Inventory TakeInventory(const Geometry& geometry, const Layout& layout, Recovered& state) {
+  if (state.audit.inventory) return std::move(*state.audit.inventory);
+  return {geometry, layout.EndOfDisk(state.settings.disk_bytes), state.scan.places, state.scan};
+}
+
+}  // namespace
+
+Ledger::Ledger(const Geometry& geometry, const Layout& layout, Recovered& state)
     : first_disk_page_(layout.first_disk_page()),
-      sketch_(SketchBytes(geometry)),
-      digests_(geometry.pages(), kNone),
+      inventory_(TakeInventory(geometry, layout, state)),
       unattributed_pages_(state.audit.unattributed_pages),
       seal_(geometry.page_bytes, 0xFF) {
   const LogicalPage end = layout.EndOfDisk(state.settings.disk_bytes);
-  for (LogicalPage page = first_disk_page_; page < end; ++page) {
-    const PageId place = state.scan.places[page];
-    if (place != kUnmapped) Note(page, place == kLost ? Digest{} : state.scan.stamps[place].digest);
-  }
   changed_ = state.audit.changed || unattributed_pages_ != state.audit.unattributed_at_seal;
   if (unattributed_pages_ != 0) suspects_ = end.value - first_disk_page_.value;
   suspect_.assign(suspects_, true);
@@ -28,10 +31,12 @@ void Ledger::NoteReplaced(LogicalPage page) {
   changed_ = true;
 }
 
-Bytes Ledger::DraftSeal(std::array<PageId, 2> open) {
-  const SealHeader header{.unattributed_pages = unattributed_pages_, .open = open};
+Bytes Ledger::DraftSeal(std::array<PageId, 2> open, std::uint32_t unrecorded_losses) {
+  const SealHeader header{.unattributed_pages = unattributed_pages_,
+                          .open = open,
+                          .unrecorded_losses = unrecorded_losses};
   std::memcpy(seal_.data(), &header, sizeof header);
-  Copy(sketch_.bytes(), MutableBytes(seal_).subspan(sizeof header));
+  Copy(inventory_.sketch().bytes(), MutableBytes(seal_).subspan(sizeof header));
   return seal_;
 }
 

@@ -8,7 +8,8 @@ namespace nandbed::page_ftl {
 // What the next seal will say, kept up to date as the map changes.
 class Ledger {
  public:
-  Ledger(const Geometry& geometry, const Layout& layout, const Recovered& state);
+  // Takes the inventory out of `state`.
+  Ledger(const Geometry& geometry, const Layout& layout, Recovered& state);
 
   // Whether the disk differs from what the last seal says.
   [[nodiscard]] bool changed() const { return changed_; }
@@ -16,27 +17,19 @@ class Ledger {
 
   // Nothing for a page that is unmapped.
   void Note(LogicalPage page, std::optional<Digest> digest) {
-    if (page < first_disk_page_) return;
-    const Digest old = std::exchange(digests_[page], digest.value_or(kNone));
-    if (old == digests_[page]) return;
-    if (old != kNone) sketch_.Toggle({page, old});
-    if (digest) sketch_.Toggle({page, *digest});
-    changed_ = true;
+    if (page >= first_disk_page_ && inventory_.Set(page, digest)) changed_ = true;
   }
 
   // The host has written or trimmed all of a page. Once it has done so with each, none can be
   // showing older contents.
   void NoteReplaced(LogicalPage page);
 
-  [[nodiscard]] Bytes DraftSeal(std::array<PageId, 2> open);
+  [[nodiscard]] Bytes DraftSeal(std::array<PageId, 2> open, std::uint32_t unrecorded_losses);
   void NoteSealed() { changed_ = false; }
 
  private:
-  static constexpr Digest kNone{0xFFFFFFFF};
-
   LogicalPage first_disk_page_;
-  Sketch sketch_;
-  IdTable<LogicalPage, Digest> digests_;
+  Inventory inventory_;
   bool changed_ = false;
   std::uint64_t unattributed_pages_;
   std::vector<bool> suspect_;  // by disk page, while any is unattributed

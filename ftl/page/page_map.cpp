@@ -128,7 +128,7 @@ bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost
 bool PageMap::Seal(Stream stream) {
   seals_ = seals();
   const std::array open{cursors_[0].value_or(kUnmapped), cursors_[1].value_or(kUnmapped)};
-  if (!Append(stream, kSeal, ledger_.DraftSeal(open))) return false;
+  if (!Append(stream, kSeal, ledger_.DraftSeal(open, lost_pages_))) return false;
   ledger_.NoteSealed();
   pool_.NoteSeal();
   ++seal_round_;
@@ -201,7 +201,10 @@ void PageMap::Remap(LogicalPage page, PageId place) {
     owners_[old] = kSeal;
     --live_pages_;
     Lose(old);
+  } else if (old == kLost) {
+    --lost_pages_;
   }
+  if (place == kLost) ++lost_pages_;
   if (OnFlash(place)) {
     owners_[place] = page;
     ++live_[geometry_.BlockOf(place)];

@@ -93,6 +93,7 @@ class PageMap {
   // By the host, in this run. A block from before it starts as one that is no longer fresh.
   IdTable<BlockId, std::uint32_t> reads_;
   std::uint32_t live_pages_ = 0;
+  std::uint32_t lost_pages_ = 0;
   std::vector<BlockId> to_evacuate_;
   std::array<Cursor, 2> cursors_;
 

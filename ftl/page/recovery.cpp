@@ -8,6 +8,33 @@
 #include "ftl/page/shortage.h"
 
 namespace nandbed::page_ftl {
+namespace {
+
+// A block that is newer than every sound page has decayed whole, with the seals that would tell
+// what it held. It cannot be half erased, unless it was taken back for want of any other.
+void CountDecayedRuns(Recovered& state, const Geometry& geometry) {
+  if (state.scan.doubtful_seals.empty()) return;
+  const auto good_and_idle = std::ranges::count_if(
+      IdleBlocks(state, geometry), [&](BlockId block) { return !state.blocks[block].bad; });
+  std::uint64_t pages = 0;
+  for (const auto& [block, sequence] : state.scan.doubtful_seals) {
+    if (sequence <= state.scan.last_sequence || good_and_idle < 2) continue;
+    for (const Scan::Unreadable& page : state.scan.unreadable)
+      pages += geometry.BlockOf(page.place) == block ? 1U : 0U;
+  }
+  state.audit.unattributed_pages = std::max(state.audit.unattributed_pages, pages);
+}
+
+// Until a seal has their count, the unreadable pages are the only sign that anything is missing.
+void KeepEvidence(Recovered& state, const Geometry& geometry) {
+  if (state.audit.unattributed_at_seal != 0 || state.audit.unattributed_pages == 0) return;
+  for (const Scan::Unreadable& page : state.scan.unreadable) {
+    std::erase(state.erase_first, geometry.BlockOf(page.place));
+    state.audit.sealed_blocks.insert(geometry.BlockOf(page.place));
+  }
+}
+
+}  // namespace
 
 Recovered Recover(PageStore& store, const Layout& layout) {
   Recovered state = LoadWithDecay(store, layout, {});
@@ -16,6 +43,8 @@ Recovered Recover(PageStore& store, const Layout& layout) {
   if (state.settings.disk_bytes == 0) {
     throw InputError("damaged: none of the page FTL's tables can be read from the chip");
   }
+  CountDecayedRuns(state, store.geometry());
+  KeepEvidence(state, store.geometry());
   return state;
 }
 

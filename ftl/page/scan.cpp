@@ -57,6 +57,12 @@ std::vector<Found> ProbeBlock(PageStore& store, BlockId block, Scan& scan) {
   return found;
 }
 
+// A torn erase sets bits at random, so it does not give most of a block's records the same new run.
+bool IsBorneOut(const Found& one, std::span<const Found> found) {
+  const auto others = std::ranges::count_if(found, std::bind_front(SameRun, one));
+  return others >= 2 && std::cmp_greater_equal(2 * others, found.size());
+}
+
 // Those of them that are believed.
 std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions& options,
                              Scan& scan) {
@@ -66,6 +72,9 @@ std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions&
   std::vector<Found> believed;
   for (const Found& one : found) {
     if (one.doubtful) {
+      if (one.record.page == kSeal && std::ranges::all_of(found, &Found::doubtful) &&
+          IsBorneOut(one, found))
+        scan.doubtful_seals[block] = one.record.sequence;
       if (one.place == scan.last_pages.back() && !options.even_last_pages) continue;
       if (std::ranges::none_of(found, std::bind_front(SameRun, one))) continue;
       scan.doubtful_blocks.insert(block);
@@ -141,9 +150,11 @@ void Scan::Claim(LogicalPage page, Sequence sequence, PageId place) {
 std::vector<bool> BlocksInUse(const IdTable<LogicalPage, PageId>& places,
                               const Geometry& geometry) {
   std::vector<bool> used(geometry.blocks);
+  BlockId last(geometry.blocks);
   for (LogicalPage page; page < places.limit(); ++page) {
-    if (OnFlash(places[page]) && !used[geometry.BlockOf(places[page]).value])
-      used[geometry.BlockOf(places[page]).value] = true;
+    if (!OnFlash(places[page]) || geometry.BlockOf(places[page]) == last) continue;
+    last = geometry.BlockOf(places[page]);
+    used[last.value] = true;
   }
   return used;
 }

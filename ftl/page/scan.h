@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 
@@ -49,6 +50,8 @@ struct Scan {
   BlockId newest_block;
   // Blocks with compact records that look right, but that their pages' data does not bear out.
   std::set<BlockId> doubtful_blocks;
+  // Those with no sound record, and a seal whose sequence most of the others agree with.
+  std::map<BlockId, Sequence> doubtful_seals;
 
   // What the very last program held, unless it was a seal. Power may have failed during it, so
   // even if it reads well now, it must be written again before anything else.

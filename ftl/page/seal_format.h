@@ -14,7 +14,9 @@ struct SealHeader {
   std::uint64_t unattributed_pages = 0;
   // The next page of each open block, or FFFFFFFFh.
   std::array<PageId, 2> open{};
-  std::array<std::uint8_t, 8> reserved{};
+  // Pages that are lost and have no record that says so. Only the sketch remembers them.
+  std::uint32_t unrecorded_losses = 0;
+  std::array<std::uint8_t, 4> reserved{};
 };
 static_assert(sizeof(SealHeader) == 32);
 

@@ -69,13 +69,16 @@ std::optional<Sketch::Cell> Sketch::FindReplaced(std::span<const Entry> known) c
   return std::nullopt;
 }
 
-std::optional<std::vector<Sketch::Entry>> Sketch::Differences(std::span<const Entry> other) const {
+std::optional<std::vector<Sketch::Entry>> Sketch::Differences(
+    const Sketch& other, const std::function<std::vector<Entry>()>& list_other) const {
   Sketch rest = *this;
-  for (const Entry& entry : other) rest.Toggle(entry);
+  std::ranges::transform(cells_, other.cells_, rest.cells_.begin(), std::bit_xor<>());
+  std::vector<Entry> known;
   std::vector<Entry> found;
   while (std::ranges::any_of(rest.cells_, [](Cell cell) { return cell != 0; })) {
     std::optional<Cell> cell = rest.FindSingle();
-    if (!cell) cell = rest.FindReplaced(other);
+    if (!cell && known.empty()) known = list_other();
+    if (!cell) cell = rest.FindReplaced(known);
     if (!cell || std::ranges::count(found, Unpack(*cell)) != 0 || found.size() > 2 * cells_.size())
       return std::nullopt;
     rest.Toggle(*cell);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -30,7 +31,9 @@ class Sketch {
   void Toggle(Entry entry) { Toggle(Pack(entry)); }
 
   // The entries that are in only one of this set and `other`. Nothing if there are too many.
-  [[nodiscard]] std::optional<std::vector<Entry>> Differences(std::span<const Entry> other) const;
+  // `list_other` is called only if the two sketches do not tell.
+  [[nodiscard]] std::optional<std::vector<Entry>> Differences(
+      const Sketch& other, const std::function<std::vector<Entry>()>& list_other) const;
 
  private:
   using Cell = std::uint64_t;

@@ -30,10 +30,11 @@ constexpr SectorSet kLastSector = Sectors(SectorId(kBlockSectors - 1), SectorId(
 bool IsWhole(const Card::Reading& reading) { return (reading.written & kLastSector) != kNoSectors; }
 
 // Lower is better. Between equals, readers keep the lower block. Only its last page tells a torn
-// copy from a whole one.
-auto Faults(const Card::Reading& reading, bool marked) {
-  return std::tuple(!IsWhole(reading), std::popcount(~reading.written | reading.unreadable),
-                    reading.unsure & kLastSector, marked, std::popcount(reading.unsure));
+// copy from a whole one. A dead page is no fault where the rival has nothing better.
+auto Faults(const Card::Reading& reading, const Card::Reading& rival, bool marked) {
+  const SectorSet missing = ~reading.written | (reading.unreadable & ~rival.contents.lost);
+  return std::tuple(!IsWhole(reading), std::popcount(missing), reading.unsure & kLastSector, marked,
+                    std::popcount(reading.unsure));
 }
 
 // Where `best` needed the ECC and another whole copy disagrees, a cut may have fooled the ECC. A
@@ -112,8 +113,8 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
       doubt.notices.push_back(block);
       continue;
     }
-    if (!best ||
-        Faults(*reading, marked_.contains(block)) < Faults(*best, marked_.contains(best_block))) {
+    if (!best || Faults(*reading, *best, marked_.contains(block)) <
+                     Faults(*best, *reading, marked_.contains(best_block))) {
       std::swap(best, reading);
       std::swap(best_block, block);
     }

@@ -3,6 +3,20 @@
 namespace nandbed::testing {
 namespace {
 
+// Returns the offsets of the disk's pages that give an error. The others must be right.
+std::vector<std::size_t> Unreadable(TestDisk& disk, Bytes contents) {
+  std::vector<std::size_t> offsets;
+  ByteBuffer page(disk.image.geometry().page_bytes);
+  for (std::size_t at = 0; at < contents.size(); at += page.size()) {
+    if (disk.ftl->Read(at, page) != IoStatus::kOk) {
+      offsets.push_back(at);
+    } else if (!std::ranges::equal(page, contents.subspan(at, page.size()))) {
+      ADD_FAILURE() << "wrong data at " << at;
+    }
+  }
+  return offsets;
+}
+
 class DeadPages : public EachDisk {
  protected:
   // A disk that has been overwritten until blocks were reused, and flushed.
@@ -16,20 +30,6 @@ class DeadPages : public EachDisk {
     ByteBuffer contents(disk.ftl->disk_bytes());
     EXPECT_EQ(disk.ftl->Read(0, contents), IoStatus::kOk);
     return contents;
-  }
-
-  // Returns the offsets of the disk's pages that give an error. The others must be right.
-  static std::vector<std::size_t> Unreadable(TestDisk& disk, Bytes contents) {
-    std::vector<std::size_t> offsets;
-    ByteBuffer page(disk.image.geometry().page_bytes);
-    for (std::size_t at = 0; at < contents.size(); at += page.size()) {
-      if (disk.ftl->Read(at, page) != IoStatus::kOk) {
-        offsets.push_back(at);
-      } else if (!std::ranges::equal(page, contents.subspan(at, page.size()))) {
-        ADD_FAILURE() << "wrong data at " << at;
-      }
-    }
-    return offsets;
   }
 };
 NANDBED_FOR_PAGE_FTL(DeadPages);
@@ -94,6 +94,60 @@ TEST_P(DeadPages, FlipsInAPageAndInItsSealDoNotPassInSilence) {
     FlipBits(random, disk.image.Change(dead).cells.first(256), 40);
   ByteBuffer found(page);
   EXPECT_TRUE(disk.Mount().Read(0, found) != IoStatus::kOk || disk.ftl->unattributed_pages() != 0);
+}
+
+TEST_P(DeadPages, TheDecayOfTheWholeNewestBlockDoesNotPassInSilence) {
+  TestDisk disk = NewDisk(Chip());
+  disk.Format();
+  const std::uint64_t page = disk.image.geometry().page_bytes;
+  for (const std::uint8_t byte : ByteBuffer{1, 2}) {
+    ASSERT_OK(disk.Mount().Write(0, ByteBuffer(4 * page, byte)));
+    ASSERT_OK(disk.ftl->Flush());
+  }
+  Random random(1);
+  const Geometry& geometry = disk.image.geometry();
+  for (PageId dead = geometry.FirstPage(geometry.BlockOf(disk.FindFirstDiskPage()));
+       disk.image.state(dead).stored != 0; ++dead)
+    FlipBits(random, disk.image.Change(dead).cells.first(256), 40);
+  disk.Completes(2, [&] { disk.Mount(); });
+  ByteBuffer found(page);
+  EXPECT_TRUE(disk.Mount().Read(0, found) != IoStatus::kOk || disk.ftl->unattributed_pages() != 0);
+}
+
+// About as many as a sketch can tell, so that a seal written meanwhile may fail to.
+TEST(DeadCompactRecords, AreNotForgottenWhenTheirRecoveryIsCut) {
+  ForEachSeed(150, [](std::uint64_t seed) {
+    Random random(seed);
+    TestDisk disk(WithBlocks(LoadProfile("K9Q1G08V0A"), 24), seed);
+    disk.Format({.capacity = 256 * kSectorBytes});
+    const ByteBuffer contents = RandomBytes(random, 256 * kSectorBytes);
+    ASSERT_OK(disk.Mount().Write(0, contents));
+    const PageId first = disk.FindFirstDiskPage();
+    ASSERT_OK(disk.Mount().Write(kSectorBytes * 255, Bytes(contents).last(kSectorBytes)));
+    for (PageId dead = first; dead < first + 32 + random.Below(8U); ++dead)
+      FlipBits(random, disk.image.Change(dead).cells.first(256), 40);
+    for (int cut = 0; cut < 3; ++cut) disk.Completes(2 + random.Below(8U), [&] { disk.Mount(); });
+    if (disk.Mount().unattributed_pages() == 0) (void)Unreadable(disk, contents);
+  });
+}
+
+TEST(DeadSsfdcPages, CostNoOtherSectorWhenTheirBlockIsReplacedAndThatIsCut) {
+  ForEachSeed(40, [](std::uint64_t seed) {
+    TestDisk disk(WithBlocks(LoadProfile("K9Q1G08V0A"), 24), seed, 0, ParseFtl("ssfdc"));
+    disk.Format();
+    const ByteBuffer contents(32 * kSectorBytes, 0x11);
+    ASSERT_OK(disk.Mount().Write(0, contents));
+    ASSERT_OK(disk.ftl->Flush());
+    for (PageId page; page.value < disk.image.geometry().pages(); page = page + 32) {
+      if (disk.image.state(page).stored == 0 || disk.image.cells(page).front() != 0x11) continue;
+      for (const std::uint32_t index : {3U, 7U})
+        disk.array.faults().Arm({{FaultKind::kGravePage, page.value + index, 0}});
+    }
+    ASSERT_OK(disk.Mount().Write(0, Bytes(contents).first(kSectorBytes)));
+    ASSERT_FALSE(disk.Completes(33, [&] { (void)disk.ftl->Flush(); }));  // in the last page
+    disk.Mount();
+    EXPECT_THAT(Unreadable(disk, contents), ::testing::ElementsAre(3 * 512, 7 * 512));
+  });
 }
 
 TEST_P(DeadPages, AnyNumberGiveErrorsOrAreCountedUntilTheDiskIsOverwritten) {

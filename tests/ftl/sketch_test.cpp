@@ -12,6 +12,12 @@ using page_ftl::Sketch;
 // The smallest, for 512-byte pages.
 constexpr std::size_t kSmallSketchBytes = 480;
 
+auto Differences(const Sketch& sketch, const std::vector<Sketch::Entry>& entries) {
+  Sketch other(kSmallSketchBytes);
+  for (const Sketch::Entry& entry : entries) other.Toggle(entry);
+  return sketch.Differences(other, [&] { return entries; });
+}
+
 struct SketchedSet {
   SketchedSet(Random& random, std::uint32_t changes) {
     for (std::uint32_t page = 1; page <= 500; ++page) {
@@ -39,7 +45,7 @@ TEST(Sketch, AlwaysTellsOneReplacedPage) {
     const Sketch::Entry sealed{page_ftl::LogicalPage(9), page_ftl::Digest{random.Below(1U << 22)}};
     const Sketch::Entry older{sealed.page, page_ftl::Digest{random.Below(1U << 22)}};
     sketch.Toggle(sealed);
-    const auto found = sketch.Differences(std::array{older});
+    const auto found = Differences(sketch, {older});
     ASSERT_TRUE(found && found->size() == 2 && std::ranges::count(*found, sealed) == 1);
   });
 }
@@ -49,7 +55,7 @@ TEST(Sketch, TellsTheExactDifferencesOrNone) {
   ForEachSeed(500, [&](std::uint64_t seed) {
     Random random(seed);
     const SketchedSet set(random, static_cast<std::uint32_t>(seed % 100));
-    const auto found = Sketch(set.sketch.bytes()).Differences(set.other);
+    const auto found = Differences(Sketch(set.sketch.bytes()), set.other);
     if (!found) return;
     ASSERT_THAT(*found, ::testing::UnorderedElementsAreArray(set.differences));
     ++told;
