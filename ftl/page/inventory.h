@@ -19,6 +19,8 @@ class Inventory {
     return digests_[page];
   }
 
+  void Prefetch(LogicalPage page) const { __builtin_prefetch(&digests_[page]); }
+
   // Returns whether that is a change.
   bool Set(LogicalPage page, std::optional<Digest> digest) {
     const Digest old = std::exchange(digests_[page], digest.value_or(kNone));

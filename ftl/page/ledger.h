@@ -15,6 +15,9 @@ class Ledger {
   [[nodiscard]] bool changed() const { return changed_; }
   [[nodiscard]] std::uint64_t unattributed_pages() const { return unattributed_pages_; }
 
+  // Hides the cache miss of a later Note() behind the program.
+  void Expect(LogicalPage page) const { inventory_.Prefetch(page); }
+
   // Nothing for a page that is unmapped.
   void Note(LogicalPage page, std::optional<Digest> digest) {
     if (page >= first_disk_page_ && inventory_.Set(page, digest)) changed_ = true;

@@ -83,6 +83,8 @@ PageMap::Refresh PageMap::RefreshAfterRead(LogicalPage page) {
 }
 
 bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost) {
+  ledger_.Expect(page);
+  __builtin_prefetch(&places_[page]);
   for (;;) {
     Cursor& cursor = CursorFor(stream);
     if (!cursor) return false;

@@ -9,23 +9,28 @@
 namespace nandbed::testing {
 namespace {
 
+// `nandbed torture` with these options, which a failure prints.
+torture::Tally Survive(const std::string& chip, const std::string& ftl, const std::string& faults,
+                       std::uint64_t first_seed, std::uint64_t runs) {
+  torture::Campaign campaign{.targets = torture::ChooseTargets(chip, ParseFtl(ftl)),
+                             .hazards = torture::Hazards::Parse(faults),
+                             .first_seed = first_seed,
+                             .runs = runs};
+  campaign.on_failure = [&](const auto& target, std::uint64_t seed, const auto& failure) {
+    ADD_FAILURE() << fmt::format(
+        "{}\n{}\nnandbed torture --chip {} --ftl {} --faults {} --seed {} --runs 1",
+        failure.finding, fmt::join(failure.last_events, "\n"), target.chip, target.ftl->name,
+        faults, seed);
+  };
+  return torture::Torture(campaign).front();
+}
+
 class Torture : public EachDisk {
  protected:
-  // `nandbed torture` with these options, which a failure prints.
   static torture::Tally Survives(const std::string& faults, std::uint64_t runs) {
-    torture::Campaign campaign{
-        .targets = torture::ChooseTargets(Ssfdc() ? "K9Q1G08V0A" : GetParam(),
-                                          ParseFtl(Ssfdc() ? "ssfdc" : "page")),
-        .hazards = torture::Hazards::Parse(faults),
-        .first_seed = NumberFromEnvironment("NANDBED_SEED", 1),
-        .runs = NumberFromEnvironment("NANDBED_RUNS", runs)};
-    campaign.on_failure = [&](const auto& target, std::uint64_t seed, const auto& failure) {
-      ADD_FAILURE() << fmt::format(
-          "{}\n{}\nnandbed torture --chip {} --ftl {} --faults {} --seed {} --runs 1",
-          failure.finding, fmt::join(failure.last_events, "\n"), target.chip, target.ftl->name,
-          faults, seed);
-    };
-    return torture::Torture(campaign).front();
+    return Survive(Ssfdc() ? "K9Q1G08V0A" : GetParam(), Ssfdc() ? "ssfdc" : "page", faults,
+                   NumberFromEnvironment("NANDBED_SEED", 1),
+                   NumberFromEnvironment("NANDBED_RUNS", runs));
   }
 };
 NANDBED_FOR_BOTH_FTLS(Torture);
@@ -41,6 +46,14 @@ TEST_P(Torture, ManyCutsAmongTrimsAndIdleDays) {
 TEST_P(Torture, ManyDeadPages) { EXPECT_GT(Survives("gravepages,restart", 30).requests, 0U); }
 
 TEST_P(Torture, ManyHostCrashes) { EXPECT_GT(Survives("host-crash,cuts", 20).host_crashes, 40U); }
+
+TEST(TortureSeeds, ACutFollowsASealWithMoreLostPagesThanItsSketchCanTell) {
+  EXPECT_EQ(Survive("K9Q1G08V0A", "page", "all", 8982, 1).cuts, 200U);
+}
+
+TEST(TortureSeeds, ABitFlipHidesAFaintBadBlockMark) {
+  EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 21988, 1).requests, 20U);
+}
 
 TEST(TortureModel, AllowsTheFlushedContentsOrALaterWriteAndThenOnlyThose) {
   const auto digest = [](std::uint8_t byte) { return torture::DigestOf(ByteBuffer(512, byte)); };
