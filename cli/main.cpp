@@ -1,6 +1,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <cstdio>
 
 #include "cli/command.h"
@@ -18,7 +19,16 @@ void ReopenClosedStreams() {
   }
 }
 
+// Even reading a hole in a mapped file takes room on a tmpfs.
+void ReportSigbus(int /*signal*/) {
+  constexpr std::string_view kText =
+      "nandbed: the image has been cut short, or the host's disk is full or failing\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kText.data(), kText.size());
+  _exit(static_cast<int>(Exit::kFailure));
+}
+
 Exit Run(int count, char** words) {
+  std::signal(SIGBUS, ReportSigbus);
   ReopenClosedStreams();
   const Commands commands = AllCommands();
   Command* command = ParseCommandLine(commands, count, words);

@@ -61,7 +61,7 @@ class Auditor {
       if (only_plain_seals_) return;
       std::memcpy(&header_, bytes_.data(), sizeof header_);
       audit_.seal = page;
-      sealed_at_ = sequence;
+      audit_.sealed_at = sealed_at_ = sequence;
       audit_.sealed_twice = sequence == scan_.last_sequence && geometry_.IndexInBlock(page) != 0 &&
                             IsSeal(PageId(page.value - 1)) && !store_.last_read_fading();
       return;

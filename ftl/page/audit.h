@@ -9,6 +9,7 @@ namespace nandbed::page_ftl {
 // How the records on the chip compare with the newest seal's sketch.
 struct Audit {
   std::optional<PageId> seal;
+  Sequence sealed_at = 0;
   bool sealed_twice = false;  // the two newest pages are seals, so the first cannot be torn
   bool settled = false;       // every difference is known
   bool changed = true;        // the disk differs from the sketch

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "config/random.h"
+#include "ftl/page/seal_format.h"
 
 namespace nandbed::page_ftl {
 namespace {
@@ -21,6 +22,12 @@ constexpr auto kFiller = [] {
   }
   return filler;
 }();
+
+bool StartsAsASeal(Bytes data) {
+  constexpr int kMostErrors = 4;
+  const auto magic = std::bit_cast<std::array<std::uint8_t, 8>>(SealHeader().magic);
+  return DifferingBits(magic, data) <= kMostErrors;
+}
 
 }  // namespace
 
@@ -83,7 +90,11 @@ PageStore::Probed PageStore::Probe(PageId page) {
     return {kRecord, verified.tag.record};
   }
   if (DiffersWidely(first)) return {.unsteady = true};
-  return {.kind = decoded.kind, .record = decoded.record, .doubtful = true};
+  return {.kind = decoded.kind,
+          .record = decoded.record,
+          .doubtful = true,
+          .like_a_seal =
+              (decoded.kind == kRecord && decoded.record.page == kSeal) || StartsAsASeal(scratch_)};
 }
 
 bool PageStore::DiffersWidely(const RecordCodec::Tag& other) const {

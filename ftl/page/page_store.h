@@ -19,9 +19,10 @@ class PageStore {
   struct Probed {
     RecordCodec::Kind kind = RecordCodec::Kind::kGarbage;
     Record record;
-    bool doubtful = false;  // a compact record that the page's data does not bear out
-    bool marginal = false;  // the record is near the limit of its guard
-    bool unsteady = false;  // it is unreadable, and far from the same at each reading
+    bool doubtful = false;     // a compact record that the page's data does not bear out
+    bool marginal = false;     // the record is near the limit of its guard
+    bool unsteady = false;     // it is unreadable, and far from the same at each reading
+    bool like_a_seal = false;  // by what is left of it, if it is doubtful
   };
 
   PageStore(Nand& nand, EccCounters& counters);

@@ -10,19 +10,28 @@
 namespace nandbed::page_ftl {
 namespace {
 
-// A block that is newer than every sound page has decayed whole, with the seals that would tell
-// what it held. It cannot be half erased, unless it was taken back for want of any other.
+// A block with a whole seal that is newer than the audit's has decayed, and that seal would have
+// told what it held. It cannot be half erased, unless it was taken back for want of any other.
 void CountDecayedRuns(Recovered& state, const Geometry& geometry) {
-  if (state.scan.doubtful_seals.empty()) return;
+  constexpr Sequence kMostRunsAhead = 64;
+  const Scan& scan = state.scan;
+  if (scan.doubtful_seals.empty()) return;
   const auto good_and_idle = std::ranges::count_if(
       IdleBlocks(state, geometry), [&](BlockId block) { return !state.blocks[block].bad; });
-  std::uint64_t pages = 0;
-  for (const auto& [block, sequence] : state.scan.doubtful_seals) {
-    if (sequence <= state.scan.last_sequence || good_and_idle < 2) continue;
-    for (const Scan::Unreadable& page : state.scan.unreadable)
-      pages += geometry.BlockOf(page.place) == block ? 1U : 0U;
+  std::set<BlockId> decayed;
+  for (const auto& [seal, sequence] : scan.doubtful_seals) {
+    if (sequence > scan.last_sequence + kMostRunsAhead * geometry.pages_per_block) continue;
+    // In an older block, a seal that nothing follows may have been torn, and so not kept.
+    if (sequence > scan.last_sequence
+            ? good_and_idle > 1
+            : state.audit.seal && seal.followed && sequence > state.audit.sealed_at)
+      decayed.insert(geometry.BlockOf(seal.place));
   }
-  state.audit.unattributed_pages = std::max(state.audit.unattributed_pages, pages);
+  const auto pages = std::ranges::count_if(scan.unreadable, [&](const Scan::Unreadable& page) {
+    return decayed.contains(geometry.BlockOf(page.place));
+  });
+  state.audit.unattributed_pages =
+      std::max(state.audit.unattributed_pages, static_cast<std::uint64_t>(pages));
 }
 
 // Until a seal has their count, the unreadable pages are the only sign that anything is missing.

@@ -35,15 +35,12 @@ std::vector<Found> ProbeBlock(PageStore& store, BlockId block, Scan& scan) {
   std::uint32_t blanks = 0;
   const PageId end = store.geometry().FirstPage(block + 1);
   for (PageId page = store.geometry().FirstPage(block); page < end && blanks < 2; ++page) {
-    const auto [kind, record, doubtful, marginal, unsteady] = store.Probe(page);
+    const auto [kind, record, doubtful, marginal, unsteady, like_a_seal] = store.Probe(page);
     blanks = kind == RecordCodec::Kind::kBlank ? blanks + 1 : 0;
     if (blanks != 0) continue;
     if (!unsteady) last_written = page;  // an erased page can be dead too
     if (kind != RecordCodec::Kind::kRecord || doubtful) {
-      scan.unreadable.push_back(
-          {.place = page,
-           .unsteady = unsteady,
-           .like_a_seal = kind == RecordCodec::Kind::kRecord && record.page == kSeal});
+      scan.unreadable.push_back({.place = page, .unsteady = unsteady, .like_a_seal = like_a_seal});
     } else if (!found.empty() && NamesPageBetween(found.back(), page, record) &&
                scan.unreadable.size() > first_unreadable) {
       scan.unreadable.pop_back();
@@ -57,24 +54,45 @@ std::vector<Found> ProbeBlock(PageStore& store, BlockId block, Scan& scan) {
   return found;
 }
 
-// A torn erase sets bits at random, so it does not give most of a block's records the same new run.
-bool IsBorneOut(const Found& one, std::span<const Found> found) {
-  const auto others = std::ranges::count_if(found, std::bind_front(SameRun, one));
-  return others >= 2 && std::cmp_greater_equal(2 * others, found.size());
+// Whether `one` tells the run of the page at `place`, or an older one. A torn erase sets bits at
+// random, so it gives the same new run neither to much of a block nor to several neighbours.
+bool Dates(const Found& one, PageId place, std::span<const Found> found) {
+  constexpr std::uint32_t kReach = 4;
+  if (one.place > place) return false;
+  std::size_t all = 0;
+  std::size_t near = 0;
+  for (const Found& other : found) {
+    if (!SameRun(one, other)) continue;
+    ++all;
+    if (other.place <= place + kReach && place <= other.place + kReach) ++near;
+  }
+  return near >= 3 || (all >= 3 && 3 * all >= found.size()) || (all == 2 && found.size() == 3);
+}
+
+// For a block with no sound record.
+void NoteDoubtfulSeals(std::span<const Found> found, std::span<const Scan::Unreadable> pages,
+                       Scan& scan) {
+  for (const Scan::Unreadable& page : pages) {
+    for (const Found& one : page.like_a_seal ? found : std::span<const Found>()) {
+      if (Dates(one, page.place, found))
+        scan.doubtful_seals.emplace_back(
+            page, one.record.sequence + (page.place.value - one.place.value));
+    }
+  }
 }
 
 // Those of them that are believed.
 std::vector<Found> ReadBlock(PageStore& store, BlockId block, const ScanOptions& options,
                              Scan& scan) {
+  const std::size_t first_unreadable = scan.unreadable.size();
   std::vector<Found> found = ProbeBlock(store, block, scan);
   if (std::ranges::none_of(found, &Found::doubtful)) return found;
+  if (std::ranges::all_of(found, &Found::doubtful))
+    NoteDoubtfulSeals(found, std::span(scan.unreadable).subspan(first_unreadable), scan);
 
   std::vector<Found> believed;
   for (const Found& one : found) {
     if (one.doubtful) {
-      if (one.record.page == kSeal && std::ranges::all_of(found, &Found::doubtful) &&
-          IsBorneOut(one, found))
-        scan.doubtful_seals[block] = one.record.sequence;
       if (one.place == scan.last_pages.back() && !options.even_last_pages) continue;
       if (std::ranges::none_of(found, std::bind_front(SameRun, one))) continue;
       scan.doubtful_blocks.insert(block);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <set>
 
@@ -42,7 +41,7 @@ struct Scan {
     PageId place;
     bool followed = false;  // by another written page in its block
     bool unsteady = false;
-    bool like_a_seal = false;  // by what is left of its record
+    bool like_a_seal = false;  // by what is left of it
   };
   std::vector<Unreadable> unreadable;
   std::vector<PageId> last_pages;  // that are written, one for each block
@@ -50,8 +49,8 @@ struct Scan {
   BlockId newest_block;
   // Blocks with compact records that look right, but that their pages' data does not bear out.
   std::set<BlockId> doubtful_blocks;
-  // Those with no sound record, and a seal whose sequence most of the others agree with.
-  std::map<BlockId, Sequence> doubtful_seals;
+  // In those that have no sound record, with the sequences that their neighbours bear out.
+  std::vector<std::pair<Unreadable, Sequence>> doubtful_seals;
 
   // What the very last program held, unless it was a seal. Power may have failed during it, so
   // even if it reads well now, it must be written again before anything else.

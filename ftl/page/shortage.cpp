@@ -127,6 +127,11 @@ std::optional<Recovered> WithoutNewestBlock(PageStore& store, const Layout& layo
     if (now.scan.places[page] == kLost && OnFlash(before.scan.places[page]))
       free.erase(geometry.BlockOf(before.scan.places[page]));
   }
+  // Without sheets `now` could not tell the free blocks. If there are any, nothing was taken back.
+  if (now.settings.disk_bytes == 0) {
+    free = FreeBlocks(before, geometry);
+    free.erase(newest);
+  }
   const Comparison comparison(store, layout, now, before);
   if (!free.empty() || before.settings.disk_bytes == 0 || !comparison.KeepsFlushedData() ||
       !comparison.KeepsBadBlocks())

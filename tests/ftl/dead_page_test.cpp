@@ -114,6 +114,35 @@ TEST_P(DeadPages, TheDecayOfTheWholeNewestBlockDoesNotPassInSilence) {
   EXPECT_TRUE(disk.Mount().Read(0, found) != IoStatus::kOk || disk.ftl->unattributed_pages() != 0);
 }
 
+// With the tables that closing wrote, or with unflushed writes that run on into later blocks.
+TEST_P(DeadPages, TheDecayOfTheBlockWithTheNewestSealDoesNotPassInSilence) {
+  ForEachSeed(40, [](std::uint64_t seed) {
+    Random random(seed);
+    TestDisk disk = NewDisk(Chip(), seed);
+    disk.Format();
+    const Geometry& geometry = disk.image.geometry();
+    const std::uint64_t page = geometry.page_bytes;
+    for (const std::uint8_t byte : ByteBuffer{1, 2}) {
+      ASSERT_OK(disk.Mount().Write(0, ByteBuffer((3 + random.Below(5U)) * page, byte)));
+      ASSERT_OK(seed % 2 == 0 ? disk.ftl->Close() : disk.ftl->Flush());
+    }
+    if (seed % 2 != 0) {
+      ASSERT_OK(disk.ftl->Write(10 * page, ByteBuffer((12 + random.Below(30U)) * page, 3)));
+    }
+    const BlockId block = geometry.BlockOf(disk.FindFirstDiskPage());
+    for (PageId dead = geometry.FirstPage(block);
+         geometry.BlockOf(dead) == block && disk.image.state(dead).stored != 0; ++dead)
+      FlipBits(random, disk.image.Change(dead).cells.first(256), 40);
+    ByteBuffer found(page);
+    try {
+      EXPECT_TRUE(disk.Mount().Read(0, found) != IoStatus::kOk ||
+                  disk.ftl->unattributed_pages() != 0);
+    } catch (const InputError&) {  // all of its tables were there
+      EXPECT_EQ(seed % 2, 0U);
+    }
+  });
+}
+
 // About as many as a sketch can tell, so that a seal written meanwhile may fail to.
 TEST(DeadCompactRecords, AreNotForgottenWhenTheirRecoveryIsCut) {
   ForEachSeed(150, [](std::uint64_t seed) {
