@@ -1,4 +1,4 @@
-add_library(nandbed_library SHARED chip.cpp devices.cpp)
+add_library(nandbed_library SHARED causes.cpp chip.cpp devices.cpp)
 nandbed_compile_as_one(nandbed_library)
 add_library(nandbed::nandbed ALIAS nandbed_library)
 target_include_directories(nandbed_library PUBLIC

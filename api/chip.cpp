@@ -27,16 +27,15 @@ OneNandBus& Words(Chip& chip) {
   return *chip.onenand_bus();
 }
 
-// `work(nand)` returns false if the flash fails, which is then reported as `failure`.
+// `work(nand)` returns false if the flash fails, which is then reported as `failure` at `page`.
 template <typename Work>
-nandbed_status OnNand(nandbed_device* device, nandbed_status failure, Work work) {
+nandbed_status OnNand(nandbed_device* device, nandbed_status failure, PageId page, Work work) {
   return Call(device, [&](nandbed_device& handle) {
     bool good = true;
     const IoStatus status =
         handle.device.WithBoard([&](Board& board) { good = work(board.nand()); });
     if (good || status != IoStatus::kOk) return Translate(handle, status);
-    handle.message = failure == NANDBED_FAILED ? "the chip reports a failure"
-                                               : "the page has more errors than the ECC corrects";
+    failure == NANDBED_FAILED ? ExplainFailure(handle, page) : ExplainUnreadable(handle, page);
     return failure;
   });
 }
@@ -44,7 +43,7 @@ nandbed_status OnNand(nandbed_device* device, nandbed_status failure, Work work)
 // The same for work that cannot fail.
 template <typename Work>
 nandbed_status OnNand(nandbed_device* device, Work work) {
-  return OnNand(device, NANDBED_OK, [&](Nand& nand) {
+  return OnNand(device, NANDBED_OK, {}, [&](Nand& nand) {
     work(nand);
     return true;
   });
@@ -130,7 +129,7 @@ nandbed_status nandbed_page_read(nandbed_device* device, uint32_t page, void* da
                                  size_t tag_bytes, uint32_t* corrected_bits) {
   EccCounters* counters = nullptr;
   (void)OnArray(device, [&](Array& array) { counters = &array.image().counters().ecc; });
-  return OnNand(device, NANDBED_UNREADABLE, [&](Nand& nand) {
+  return OnNand(device, NANDBED_UNREADABLE, PageId(page), [&](Nand& nand) {
     const std::uint64_t before = counters->corrected_bits;  // an ECC on the die adds its own
     ReadResult result;
     if (data == nullptr) {
@@ -149,7 +148,7 @@ nandbed_status nandbed_page_read(nandbed_device* device, uint32_t page, void* da
 
 nandbed_status nandbed_page_program(nandbed_device* device, uint32_t page, const void* data,
                                     const void* tag, size_t tag_bytes) {
-  return OnNand(device, NANDBED_FAILED, [&](Nand& nand) {
+  return OnNand(device, NANDBED_FAILED, PageId(page), [&](Nand& nand) {
     return nand.Program(PageOf(nand, page), BytesAt(data, nand.profile().geometry.page_bytes),
                         TagAt(nand, tag, tag_bytes));
   });
@@ -165,7 +164,7 @@ nandbed_status nandbed_page_read_raw(nandbed_device* device, uint32_t page, uint
 }
 
 nandbed_status nandbed_page_program_raw(nandbed_device* device, uint32_t page, const void* bytes) {
-  return OnNand(device, NANDBED_FAILED, [&](Nand& nand) {
+  return OnNand(device, NANDBED_FAILED, PageId(page), [&](Nand& nand) {
     return nand.ProgramRaw(PageOf(nand, page),
                            BytesAt(bytes, nand.profile().geometry.raw_page_bytes()));
   });
@@ -183,7 +182,9 @@ nandbed_status nandbed_page_is_erased(nandbed_device* device, uint32_t page, int
 }
 
 nandbed_status nandbed_block_erase(nandbed_device* device, uint32_t block) {
-  return OnNand(device, NANDBED_FAILED,
+  const PageId first =
+      device != nullptr ? device->device.profile().geometry.FirstPage(BlockId(block)) : PageId();
+  return OnNand(device, NANDBED_FAILED, first,
                 [&](Nand& nand) { return nand.Erase(BlockOf(nand, block)); });
 }
 

@@ -42,7 +42,7 @@ std::optional<T> UnlessZero(T value) {
   return value != 0 ? std::optional(value) : std::nullopt;
 }
 
-CreateOptions Translate(const nandbed_options& given) {
+CreateOptions OptionsFrom(const nandbed_options& given) {
   CreateOptions options = OptionsForPart(
       given.chip != nullptr ? given.chip : std::string(kDefaultChip), UnlessZero(given.blocks),
       UnlessZero(given.endurance), given.ftl != nullptr ? ParseFtl(given.ftl) : FtlKind::kNone);
@@ -54,12 +54,16 @@ CreateOptions Translate(const nandbed_options& given) {
 }
 
 template <typename Request>
-nandbed_status OnDisk(nandbed_device* handle, Request request) {
-  return OnDevice(handle, [&](Device& device) {
-    const IoStatus status = device.Recover();
-    if (status != IoStatus::kOk) return status;
-    device.RequireDisk();
-    return request(device);
+nandbed_status OnDisk(nandbed_device* device, Request request, Range range = {}) {
+  return Call(device, [&](nandbed_device& handle) {
+    IoStatus status = handle.device.Recover();
+    if (status == IoStatus::kOk) {
+      handle.device.RequireDisk();
+      status = request(handle.device);
+    }
+    const nandbed_status result = Translate(handle, status);
+    if (status == IoStatus::kUnreadable) ExplainUnreadable(handle, range);
+    return result;
   });
 }
 
@@ -69,6 +73,7 @@ nandbed_status Translate(nandbed_device& handle, IoStatus status) {
   constexpr std::array kStatuses{NANDBED_OK,      NANDBED_UNREADABLE, NANDBED_READ_ONLY,
                                  NANDBED_INVALID, NANDBED_POWER_OFF,  NANDBED_HOST_ERROR};
   if (status != IoStatus::kOk) handle.message = Explain(status);
+  if (status == IoStatus::kPowerOff) ExplainPowerOff(handle);
   return kStatuses.at(static_cast<std::size_t>(status));
 }
 
@@ -95,7 +100,7 @@ using namespace nandbed::api;
 nandbed_device* nandbed_create(const char* path, const nandbed_options* options,
                                nandbed_error* error) {
   return Make(error, [&] {
-    const CreateOptions wanted = Translate(options != nullptr ? *options : nandbed_options{});
+    const CreateOptions wanted = OptionsFrom(options != nullptr ? *options : nandbed_options{});
     return NewImage(path, [&](const File& file) { Manufacture(file, wanted); });
   });
 }
@@ -113,6 +118,7 @@ nandbed_device* nandbed_copy(nandbed_device* device, const char* path, nandbed_e
 nandbed_status nandbed_close(nandbed_device* device) {
   if (device == nullptr) return NANDBED_OK;
   device->on_cut = nullptr;
+  device->on_violation = nullptr;
   const nandbed_status status = OnDevice(device, [](Device& own) { return own.Close(); });
   delete device;
   return status;
@@ -184,12 +190,14 @@ nandbed_status nandbed_disk_size(nandbed_device* device, uint64_t* bytes) {
 
 nandbed_status nandbed_disk_read(nandbed_device* device, uint64_t offset, void* data,
                                  size_t count) {
-  return OnDisk(device, [&](Device& disk) { return disk.Read(offset, BytesAt(data, count)); });
+  return OnDisk(device, [&](Device& disk) { return disk.Read(offset, BytesAt(data, count)); },
+                {offset, count});
 }
 
 nandbed_status nandbed_disk_write(nandbed_device* device, uint64_t offset, const void* data,
                                   size_t count) {
-  return OnDisk(device, [&](Device& disk) { return disk.Write(offset, BytesAt(data, count)); });
+  return OnDisk(device, [&](Device& disk) { return disk.Write(offset, BytesAt(data, count)); },
+                {offset, count});
 }
 
 nandbed_status nandbed_disk_trim(nandbed_device* device, uint64_t offset, uint64_t count) {

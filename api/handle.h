@@ -15,6 +15,9 @@ struct nandbed_device {  // NOLINT(readability-identifier-naming)
   std::string message;
   nandbed_cut_callback on_cut = nullptr;
   void* context = nullptr;
+  nandbed_violation_callback on_violation = nullptr;
+  void* violation_context = nullptr;
+  std::uint64_t violations_told = 0;  // by their numbers in the history
 };
 
 // What the files of the C interface share.
@@ -46,8 +49,17 @@ nandbed_status Translate(nandbed_device& handle, IoStatus status);
 // For use in a catch block.
 nandbed_status TranslateException(nandbed_device& handle) noexcept;
 
+// These put into the message why a read failed, or the program or erase that has just done so.
+void ExplainUnreadable(nandbed_device& handle, PageId page);
+void ExplainUnreadable(nandbed_device& handle, Range range);
+void ExplainFailure(nandbed_device& handle, PageId page);
+void ExplainPowerOff(nandbed_device& handle);
+
+// Calls the callback for those that it has not heard of.
+void TellViolations(nandbed_device& handle);
+
 // Runs `work(handle)`, which returns a status, so that no exception gets out. Nothing here needs
-// destroying by the time the cut's callback runs, so that may leave by longjmp.
+// destroying by the time a callback runs, so that may leave by longjmp.
 template <typename Work>
 nandbed_status Call(nandbed_device* handle, Work work) {
   if (handle == nullptr) return NANDBED_INVALID;
@@ -61,6 +73,7 @@ nandbed_status Call(nandbed_device* handle, Work work) {
   } catch (...) {
     status = TranslateException(*handle);
   }
+  if (handle->on_violation != nullptr) TellViolations(*handle);
   if (status == NANDBED_POWER_OFF && handle->on_cut != nullptr && cuts() != before)
     handle->on_cut(handle, handle->context);
   return status;

@@ -66,6 +66,7 @@ std::unique_ptr<Command> MakeCrashtest();
 std::unique_ptr<Command> MakeCreate();
 std::unique_ptr<Command> MakeDump();
 std::unique_ptr<Command> MakeEndure();
+std::unique_ptr<Command> MakeExplain();
 std::unique_ptr<Command> MakeFuse();
 std::unique_ptr<Command> MakeInfo();
 std::unique_ptr<Command> MakeInject();

@@ -4,10 +4,11 @@ namespace nandbed::cli {
 
 Commands AllCommands() {
   Commands commands;
-  for (const auto make : {MakeChips,     MakeCreate,   MakeInfo,  MakeCheck, MakeMount,  MakeUmount,
-                          MakeFuse,      MakeServe,    MakeMtd,   MakeBus,   MakeInject, MakePower,
-                          MakeAge,       MakeSnapshot, MakeDump,  MakeLoad,  MakeEndure, MakeReplay,
-                          MakeCrashtest, MakeTorture,  MakeSweep, MakeReport}) {
+  for (const auto make :
+       {MakeChips,  MakeCreate,    MakeInfo,     MakeCheck, MakeExplain, MakeMount,
+        MakeUmount, MakeFuse,      MakeServe,    MakeMtd,   MakeBus,     MakeInject,
+        MakePower,  MakeAge,       MakeSnapshot, MakeDump,  MakeLoad,    MakeEndure,
+        MakeReplay, MakeCrashtest, MakeTorture,  MakeSweep, MakeReport}) {
     commands.push_back(make());
   }
   return commands;

@@ -20,4 +20,10 @@ inline void DeclareExport(Arguments& arguments, ExportOptions& options) {
                    Into(options.device.record));
 }
 
+inline void DeclarePartition(Arguments& arguments, std::optional<std::uint32_t>& partition) {
+  arguments.Option("--partition", "N",
+                   "Which partition to mount (default: the first, if there is a table)",
+                   Into(partition, ParseNumber<std::uint32_t>));
+}
+
 }  // namespace nandbed::cli

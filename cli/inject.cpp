@@ -23,7 +23,7 @@ class InjectCommand final : public Command {
     arguments.Required("IMAGE", "The image, served or not", Into(image_));
     arguments.Any("FAULT",
                   "badblocks=B,... weakblocks=B:N,... weakpages=P:N,... gravepages=P:N,... "
-                  "bitflips=N flip=P:BYTE:BIT,... fail-program=N fail-erase=N",
+                  "bitflips=N flip=P:BYTE:BIT,... fail-program=N fail-erase=N tear=clean|torn|weak",
                   words_);
     arguments.Option("--file", "FAULTS.toml", "More faults, with the kinds as keys", Into(file_));
     arguments.Flag("--list", "Print what is armed", list_);
@@ -34,10 +34,11 @@ class InjectCommand final : public Command {
   Exit Run() override {
     if (words_.empty() && file_.empty() && !list_ && !clear_)
       throw InputError("give a FAULT, --file, --list or --clear");
+    // Before the image is opened, which may upgrade it. The head can be read while it is served.
+    const Geometry geometry =
+        ReadHead(File::Open(image_, O_RDONLY | O_NONBLOCK)).spec.profile.geometry;
+    for (const std::string& word : words_) (void)ParseFaults(word, geometry);
     if (!file_.empty()) {
-      // The head never changes, so it can be read while the image is served.
-      const Geometry geometry =
-          ReadHead(File::Open(image_, O_RDONLY | O_NONBLOCK)).spec.profile.geometry;
       for (std::string& word : ReadFaultFile(file_, geometry)) words_.push_back(std::move(word));
     }
     const bool changes = clear_ || !words_.empty();

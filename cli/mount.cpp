@@ -1,5 +1,7 @@
 #include "fuse/mount.h"
 
+#include <fmt/format.h>
+
 #include "cli/export_arguments.h"
 
 namespace nandbed::cli {
@@ -19,10 +21,12 @@ class MountCommand final : public Command {
                      Into(options_.mkfs, Lower));
     arguments.Option("-o,--options", "LIST", "The filesystem's mount options, such as discard",
                      Into(options_.options));
+    DeclarePartition(arguments, options_.partition);
   }
 
   Exit Run() override {
-    fuse::MountFilesystem(served_, folder_, options_);
+    const std::string choice = fuse::MountFilesystem(served_, folder_, options_);
+    if (!choice.empty()) fmt::print(stderr, "nandbed: mounted {}\n", choice);
     return Exit::kDone;
   }
 

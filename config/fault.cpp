@@ -48,6 +48,9 @@ Fault ParseItem(FaultKind kind, std::string_view item, const Geometry& geometry)
       fault.amount = take_amount();
       if (fault.amount == 0) throw InputError("the next operation is number 1");
       break;
+    case FaultKind::kTear:
+      fault.amount = static_cast<std::uint64_t>(kTearModes.Parse(TakeUntil(item, ':')));
+      break;
   }
   if (!item.empty()) throw InputError(fmt::format("':{}' is one field too many", Excerpt(item)));
   return fault;
@@ -62,6 +65,7 @@ std::vector<Fault> ParseFaults(std::string_view word, const Geometry& geometry) 
     if (Trim(list).empty()) throw InputError("a fault is written kind=value");
     std::vector<Fault> faults;
     while (!list.empty()) faults.push_back(ParseItem(kind, TakeUntil(list, ','), geometry));
+    if (kind == FaultKind::kTear && faults.size() > 1) throw InputError("give one mode");
     return faults;
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", Excerpt(word), error.what()));
@@ -79,6 +83,8 @@ std::string ToWord(const Fault& fault) {
       return fmt::format("{}={}:{}", name, fault.place, fault.amount);
     case FaultKind::kFlip:
       return fmt::format("{}={}:{}:{}", name, fault.place, fault.amount / 8, fault.amount % 8);
+    case FaultKind::kTear:
+      return fmt::format("{}={}", name, kTearModes.NameOf(static_cast<TearMode>(fault.amount)));
     default:
       return fmt::format("{}={}", name, fault.amount);
   }

@@ -10,6 +10,16 @@
 namespace nandbed {
 namespace {
 
+using Asked = CaptureEntry::Kind;
+
+// fio's word for a request, and where it is counted.
+std::pair<std::string_view, std::uint64_t HostCounters::*> AccountOf(Asked kind) {
+  if (kind == Asked::kRead) return {"read", &HostCounters::read_bytes};
+  if (kind == Asked::kTrim) return {"trim", &HostCounters::trimmed_bytes};
+  if (kind == Asked::kFlush) return {"sync", &HostCounters::flushes};
+  return {"write", &HostCounters::written_bytes};
+}
+
 std::string DescribeUnattributed(std::uint64_t pages) {
   return fmt::format(
       "{} flash {} unreadable and of unknown owner, so some sectors may read as older data or as "
@@ -125,8 +135,7 @@ void Device::CutPower() {
   if (board_) board_->chip().PowerOff();
   ftl_.reset();
   board_.reset();
-  image_.state().power_off = 1;
-  ++image_.state().power_cuts;
+  array_.NotePowerCut();
   last_cut_ = std::chrono::steady_clock::now();
 }
 
@@ -182,13 +191,15 @@ void Device::RequireDisk() {
 }
 
 template <typename Request>
-IoStatus Device::Serve(std::string_view action, Range range, std::uint64_t HostCounters::*counter,
-                       Request request) {
+IoStatus Device::Serve(const CaptureEntry& entry, Bytes data, Request request) {
+  const Range range = entry.range;
+  const auto [action, counter] = AccountOf(entry.kind);
   std::unique_lock lock(mutex_);
   if (range.offset > disk_bytes_ || range.length > disk_bytes_ - range.offset)
     return IoStatus::kOutOfRange;
   if (options_.realtime) busy_until_ = std::max(busy_until_, std::chrono::steady_clock::now());
   const Duration start = array_.now();
+  if (capture_) capture_->NoteMarks();
   const IoStatus status = Powered([&] {
     Mount();
     return ftl_ ? request() : IoStatus::kOk;
@@ -197,6 +208,7 @@ IoStatus Device::Serve(std::string_view action, Range range, std::uint64_t HostC
     image_.counters().host.*counter += counter == &HostCounters::flushes ? 1 : range.length;
   if (counter == &HostCounters::written_bytes) NoteWriteResult(status);
   if (recorder_) recorder_->Note(action, range);
+  if (capture_ && status == IoStatus::kOk) capture_->Note(entry, data);
   if (options_.realtime) {
     const auto done_at = busy_until_ += array_.now() - start;
     lock.unlock();  // the next request may queue behind this one
@@ -215,21 +227,20 @@ void Device::NoteWriteResult(IoStatus status) {
 }
 
 IoStatus Device::Read(std::uint64_t offset, MutableBytes data) {
-  return Serve("read", {offset, data.size()}, &HostCounters::read_bytes,
-               [&] { return ftl_->Read(offset, data); });
+  return Serve({Asked::kRead, {offset, data.size()}}, {}, [&] { return ftl_->Read(offset, data); });
 }
 
 IoStatus Device::Write(std::uint64_t offset, Bytes data) {
-  return Serve("write", {offset, data.size()}, &HostCounters::written_bytes,
+  return Serve({Asked::kWrite, {offset, data.size()}}, data,
                [&] { return ftl_->Write(offset, data); });
 }
 
 IoStatus Device::Trim(Range range) {
-  return Serve("trim", range, &HostCounters::trimmed_bytes, [&] { return ftl_->Trim(range); });
+  return Serve({Asked::kTrim, range}, {}, [&] { return ftl_->Trim(range); });
 }
 
 IoStatus Device::WriteZeros(Range range) {
-  return Serve("write", range, &HostCounters::written_bytes, [&] {
+  return Serve({Asked::kZeros, range}, {}, [&] {
     // Up to a block boundary at a time, so that no page is written twice.
     const ByteBuffer zeros(profile().geometry.block_bytes());
     return ForEachPiece(range, zeros.size(), [&](const Piece& piece) {
@@ -243,12 +254,25 @@ Extent Device::ExtentAt(Range range) {
   return ftl_ ? ftl_->ExtentAt(range) : Extent{range.length, true};
 }
 
+Location Device::Locate(std::uint64_t offset) {
+  const std::scoped_lock lock(mutex_);
+  return ftl_ && offset < disk_bytes_ ? ftl_->Locate(offset) : Location();
+}
+
 IoStatus Device::Flush(bool to_host) {
-  const IoStatus status = Serve("sync", {}, &HostCounters::flushes, [&] {
+  const IoStatus status = Serve({Asked::kFlush}, {}, [&] {
     if (recorder_) recorder_->Write();
     return ftl_->Flush();
   });
   return to_host && !closed_ ? SyncAfter(status) : status;
+}
+
+void Device::StartCapture(const std::filesystem::path& path, const std::filesystem::path& marks) {
+  const std::scoped_lock lock(mutex_);
+  if (!ftl_ || !writable() || capture_ || Powered([&] { return ftl_->Flush(); }) != IoStatus::kOk)
+    throw InputError(file_.name() +
+                     ": only a running disk that takes writes can be captured, once");
+  capture_.emplace(path, marks, image_);
 }
 
 IoStatus Device::Close() {
@@ -264,6 +288,11 @@ IoStatus Device::Close() {
     closed_ = true;
     if (recorder_) recorder_->Close();
     recorder_.reset();
+    if (capture_ && !host_failed_ && image_.state().power_off == 0) {
+      capture_->NoteMarks();
+      capture_->Note({Asked::kClosed});
+    }
+    capture_.reset();
   }
   ShareImageFile(file_);  // an inspector sees the same cached pages, written back or not
   status = SyncAfter(status);

@@ -11,6 +11,7 @@
 
 #include "core/cells/programmer.h"
 #include "device/board.h"
+#include "device/capture.h"
 #include "device/image_file.h"
 #include "device/logs.h"
 
@@ -62,12 +63,17 @@ class Device {
   // Stores zeros, where Trim would leave a hole.
   IoStatus WriteZeros(Range range);
   [[nodiscard]] Extent ExtentAt(Range range);
+  // As the running FTL has it; unknown if none is running.
+  [[nodiscard]] Location Locate(std::uint64_t offset);
 
   // Afterwards, everything done before it is on flash and, if `to_host`, on the host's disk.
   IoStatus Flush(bool to_host = true);
 
   // Puts the chip on the host's disk as it is, for a user that has no flush.
   IoStatus SaveCheckpoint() { return SyncAfter(IoStatus::kOk); }
+
+  // From now until Close. Throws InputError.
+  void StartCapture(const std::filesystem::path& path, const std::filesystem::path& marks);
 
   // Flushes and releases the image. Later requests are refused. It gives kPowerOff only if a cut
   // falls within it: after an earlier one, nothing is left to flush.
@@ -116,10 +122,9 @@ class Device {
   [[nodiscard]] std::atomic<bool>& host_failed() { return host_failed_; }
 
  private:
-  // Checks the range, runs `request` under the lock, and accounts for it as `action`.
+  // Checks the range, runs `request` under the lock, and accounts for it as `entry`.
   template <typename Request>
-  IoStatus Serve(std::string_view action, Range range, std::uint64_t HostCounters::*counter,
-                 Request request);
+  IoStatus Serve(const CaptureEntry& entry, Bytes data, Request request);
   // These need the lock held.
   template <typename Work>
   IoStatus Powered(Work work);
@@ -142,6 +147,7 @@ class Device {
   Programmer programmer_;
   std::optional<OperationLog> log_;
   std::optional<RequestRecorder> recorder_;
+  std::optional<Capture> capture_;
   std::optional<Board> board_;
   std::unique_ptr<Ftl> ftl_;
   std::uint64_t disk_bytes_ = 0;

@@ -67,6 +67,12 @@ Extent WriteCache::ExtentAt(Range range) const {
                   [&](const Piece& piece) { return index_.contains(piece.unit); });
 }
 
+Location WriteCache::Locate(std::uint64_t offset) const {
+  if (!index_.contains(static_cast<std::uint32_t>(offset / unit_bytes_)))
+    return ftl_->Locate(offset);
+  return {Location::Kind::kInMemory};
+}
+
 IoStatus WriteCache::WriteBack(std::size_t index) {
   Entry& entry = entries_[index];
   const IoStatus status = ftl_->Write(entry.unit * unit_bytes_, entry.data);

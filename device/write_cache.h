@@ -29,6 +29,7 @@ class WriteCache final : public Ftl {
   IoStatus Flush() override;
   IoStatus Close() override;
   [[nodiscard]] Extent ExtentAt(Range range) const override;
+  [[nodiscard]] Location Locate(std::uint64_t offset) const override;
   [[nodiscard]] std::vector<std::string> Check() override { return ftl_->Check(); }
 
  private:

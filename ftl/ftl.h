@@ -32,6 +32,16 @@ struct Extent {
   bool stored = false;
 };
 
+// Where a byte of the disk is kept.
+struct Location {
+  enum class Kind { kUnknown, kUnmapped, kInMemory, kLost, kOnFlash };
+
+  Kind kind = Kind::kUnknown;
+  PageId page;  // if it is on flash
+
+  friend bool operator==(const Location&, const Location&) = default;
+};
+
 struct MountOptions {
   // If set, mounting also repairs what a power cut left in doubt. If not, nothing is ever
   // programmed or erased.
@@ -69,6 +79,9 @@ class Ftl {
 
   // The extent at the start of `range`, which is not empty, cut off at its end.
   [[nodiscard]] virtual Extent ExtentAt(Range range) const = 0;
+
+  // Reads no flash.
+  [[nodiscard]] virtual Location Locate(std::uint64_t /*offset*/) const { return {}; }
 
   // Reads everything that the disk holds, and describes each problem in a line.
   [[nodiscard]] virtual std::vector<std::string> Check() = 0;

@@ -7,8 +7,9 @@
 
 #include <algorithm>
 
+#include "fuse/labels.h"
 #include "fuse/loop_device.h"
-#include "fuse/mount_table.h"
+#include "fuse/partitions.h"
 #include "fuse/server.h"
 #include "os/fingerprint.h"
 #include "os/process.h"
@@ -18,10 +19,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool IsBlank(const File& disk) {
+bool IsBlank(const File& disk, Range range) {
   ByteBuffer chunk(std::size_t{64} * 1024);
-  for (off_t at = 0; (at = lseek(disk.descriptor(), at, SEEK_DATA)) >= 0;) {
-    const Bytes data = Bytes(chunk).first(disk.ReadAt(static_cast<std::uint64_t>(at), chunk));
+  auto at = static_cast<off_t>(range.offset);
+  while ((at = lseek(disk.descriptor(), at, SEEK_DATA)) >= 0) {
+    const auto offset = static_cast<std::uint64_t>(at);
+    if (offset >= range.end()) return true;
+    const MutableBytes room =
+        MutableBytes(chunk).first(std::min<std::uint64_t>(chunk.size(), range.end() - offset));
+    const Bytes data = room.first(disk.ReadAt(offset, room));
     if (std::ranges::any_of(data, [](std::uint8_t byte) { return byte != 0; })) return false;
     at += static_cast<off_t>(data.size());
   }
@@ -29,31 +35,8 @@ bool IsBlank(const File& disk) {
   return true;
 }
 
-// The first partition if the disk has a partition table, and else all of it.
-Range FindVolume(const File& disk) {
-  constexpr std::size_t kFirstEntry = 446;
-  constexpr std::size_t kEntryBytes = 16;
-  const Range whole{0, static_cast<std::uint64_t>(disk.Status().st_size)};
-  ByteBuffer sector(kSectorBytes);
-  (void)disk.ReadAt(0, sector);
-  if (LoadLittleEndian(Bytes(sector).last(2)) != 0xAA55) return whole;
-  for (std::size_t at = kFirstEntry; at + kEntryBytes < sector.size(); at += kEntryBytes) {
-    const Bytes entry = Bytes(sector).subspan(at, kEntryBytes);
-    if (entry[4] == 0) continue;
-    const Range part{std::uint64_t{kSectorBytes} * LoadLittleEndian(entry.subspan(8, 4)),
-                     std::uint64_t{kSectorBytes} * LoadLittleEndian(entry.subspan(12, 4))};
-    // A filesystem's own boot sector has the same signature, and code or a dummy entry here.
-    return (entry[0] & 0x7F) == 0 && part.offset != 0 && part.length != 0 &&
-                   part.end() <= whole.length
-               ? part
-               : whole;
-  }
-  return whole;
-}
-
-void MakeFilesystem(const std::string& type, const File& loop, const File& disk) {
-  constexpr off_t kSmallDiskBytes = off_t{1} << 30;
-  const off_t size = disk.Status().st_size;
+void MakeFilesystem(const std::string& type, const File& loop, std::uint64_t size) {
+  constexpr std::uint64_t kSmallDiskBytes = std::uint64_t{1} << 30;
   Words words{"mkfs." + type};
   // On a small disk mke2fs would choose blocks smaller than a page, and btrfs would waste half.
   if (type.starts_with("ext")) words.insert(words.end(), {"-q", "-b", "4096"});
@@ -83,31 +66,36 @@ void RequireFilesystem(const File& loop, const std::string& image, const std::st
   if (found.empty()) throw InputError(image + ": the disk holds data, but no known filesystem");
 }
 
-void MountDisk(const File& disk, const std::string& server, const ExportOptions& served,
-               const fs::path& folder, const FilesystemOptions& options) {
-  const bool blank = IsBlank(disk);
+std::string MountDisk(const File& disk, const std::string& server, const ExportOptions& served,
+                      const fs::path& folder, const FilesystemOptions& options) {
+  const Volume volume = FindVolume(disk, options.partition);
+  const std::string name =
+      served.image.string() +
+      (volume.choice.empty() ? "" : ", " + volume.choice.substr(0, volume.choice.find(" (")));
+  const bool blank = IsBlank(disk, volume.range);
   if (blank && (options.mkfs.empty() || served.read_only)) {
-    throw InputError(fmt::format("{}: the disk is blank; --mkfs ext4{} makes a filesystem",
-                                 served.image.string(),
+    throw InputError(fmt::format("{}: the {} is blank; --mkfs ext4{} makes a filesystem", name,
+                                 volume.choice.empty() ? "disk" : "partition",
                                  served.read_only ? ", without --read-only," : ""));
   }
   const File loop =
-      AttachLoop(disk, FindVolume(disk), served.read_only, std::string(kLabelPrefix) + server);
+      AttachLoop(disk, volume.range, served.read_only, std::string(kLabelPrefix) + server);
   try {
     if (blank) {
-      MakeFilesystem(options.mkfs, loop, disk);
+      MakeFilesystem(options.mkfs, loop, volume.range.length);
     } else {
-      RequireFilesystem(loop, served.image, options.mkfs);
+      RequireFilesystem(loop, name, options.mkfs);
     }
     MountLoop(loop, folder, (served.read_only ? "ro," : "") + options.options);
   } catch (const Error&) {
     if (blank) {  // leave it so, for the next attempt
       fsync(loop.descriptor());
-      fallocate(disk.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0,
-                disk.Status().st_size);
+      fallocate(disk.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                static_cast<off_t>(volume.range.offset), static_cast<off_t>(volume.range.length));
     }
     throw;
   }
+  return volume.choice;
 }
 
 // Opens the disk's file and takes the FUSE mount out of sight. It lives on while the file is open.
@@ -124,8 +112,8 @@ File TakeDisk(const ExportOptions& served, const fs::path& folder) {
 
 }  // namespace
 
-void MountFilesystem(const ExportOptions& served, const fs::path& folder,
-                     const FilesystemOptions& options) {
+std::string MountFilesystem(const ExportOptions& served, const fs::path& folder,
+                            const FilesystemOptions& options) {
   if (geteuid() != 0) {
     throw InputError("mounting a filesystem needs root; `nandbed fuse` and `nandbed serve` do not");
   }
@@ -137,7 +125,7 @@ void MountFilesystem(const ExportOptions& served, const fs::path& folder,
   const std::string server = Fingerprint(ServeInBackground(served, folder));
   try {
     const fs::path real_folder = fs::canonical(folder);
-    MountDisk(TakeDisk(served, real_folder), server, served, real_folder, options);
+    return MountDisk(TakeDisk(served, real_folder), server, served, real_folder, options);
   } catch (const Error&) {
     (void)AwaitExit(server);  // with its file closed, it is on its way out
     throw;

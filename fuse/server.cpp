@@ -10,12 +10,13 @@
 #include <memory>
 
 #include "device/control/farewell.h"
+#include "fuse/labels.h"
 #include "fuse/loop_device.h"
-#include "fuse/mount_table.h"
 #include "fuse/operations.h"
 #include "fuse/unmount.h"
 #include "os/background.h"
 #include "os/fingerprint.h"
+#include "os/mount_table.h"
 #include "os/stop_signals.h"
 
 namespace nandbed::fuse {

@@ -7,9 +7,10 @@
 
 #include "device/control/client.h"
 #include "device/control/farewell.h"
+#include "fuse/labels.h"
 #include "fuse/loop_device.h"
-#include "fuse/mount_table.h"
 #include "os/fingerprint.h"
+#include "os/mount_table.h"
 #include "os/process.h"
 
 namespace nandbed::fuse {

@@ -8,4 +8,4 @@ target_link_libraries(nandbed_torture PUBLIC nandbed_device PRIVATE Threads::Thr
 nandbed_add_layer(lab crash/*.cpp report/*.cpp sweep/*.cpp)
 nandbed_compile_quickly(nandbed_lab)
 target_link_libraries(nandbed_lab
-  PUBLIC nandbed_control nandbed_wear PRIVATE tomlplusplus::tomlplusplus)
+  PUBLIC nandbed_control nandbed_wear PRIVATE tomlplusplus::tomlplusplus Threads::Threads ZLIB::ZLIB)

@@ -35,7 +35,7 @@ bool AwaitExit(const std::string& fingerprint) {
   const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
   while (IsRunning(fingerprint)) {
     if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
   return true;
 }

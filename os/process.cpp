@@ -147,10 +147,10 @@ int Child::Wait(const StopSignals& signals) {
   return *status_;
 }
 
-Finished Run(Words words) {
+Finished Run(Words words, bool own_group) {
   const File nothing = File::Open("/dev/null", O_RDONLY);
   Pipe pipe = MakePipe();
-  Child child(std::move(words), {&nothing, &pipe.writer, &pipe.writer});
+  Child child(std::move(words), {&nothing, &pipe.writer, &pipe.writer, {}, own_group});
   pipe.writer = File();
   const Words said = WordsOf(ReadToEnd(pipe.reader));
   return {child.Wait() == 0, fmt::format("{}", fmt::join(said, " "))};

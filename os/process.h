@@ -72,8 +72,8 @@ struct Finished {
   std::string output;  // both streams, joined into one line
 };
 
-// Runs a program to its end, with no input.
-Finished Run(Words words);
+// Runs a program to its end, with no input. In a group of its own, Ctrl-C does not reach it.
+Finished Run(Words words, bool own_group = false);
 
 // That this process may run on.
 unsigned CountCores();

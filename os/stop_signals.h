@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <csignal>
 
 namespace nandbed {
@@ -12,7 +13,8 @@ class StopSignals {
   StopSignals& operator=(const StopSignals&) = delete;
   ~StopSignals();
 
-  // Whether one has come. It is then not delivered later.
+  // Whether one has come. It is then not delivered later. Threads that were started while this
+  // lived may ask too.
   [[nodiscard]] bool Pending();
   // Returns the next one, or SIGCHLD.
   [[nodiscard]] int Next() const;
@@ -20,7 +22,7 @@ class StopSignals {
  private:
   sigset_t held_{};
   sigset_t before_{};
-  bool came_ = false;
+  std::atomic<bool> came_ = false;
 };
 
 }  // namespace nandbed

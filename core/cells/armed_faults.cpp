@@ -15,7 +15,8 @@ void ArmedFaults::Arm(const std::vector<Fault>& faults) {
       return old.kind == fault.kind && old.place == fault.place &&
              (!counted || old.amount == fault.amount);
     });
-    if (fault.kind != FaultKind::kBitFlips || fault.amount != 0) list.push_back(fault);
+    const bool setting = fault.kind == FaultKind::kBitFlips || fault.kind == FaultKind::kTear;
+    if (!setting || fault.amount != 0) list.push_back(fault);
     if (list.size() > ImageState::kMaxFaults) {
       throw InputError(fmt::format("at most {} faults can be armed", ImageState::kMaxFaults));
     }
@@ -52,6 +53,11 @@ bool ArmedFaults::Strikes(std::optional<FaultKind> anywhere, FaultKind here, std
 std::uint64_t ArmedFaults::most_read_flips() const {
   const auto found = std::ranges::find(all(), FaultKind::kBitFlips, &Fault::kind);
   return found == all().end() ? 0 : found->amount;
+}
+
+TearMode ArmedFaults::tear_mode() const {
+  const auto found = std::ranges::find(all(), FaultKind::kTear, &Fault::kind);
+  return found == all().end() ? TearMode::kWeak : static_cast<TearMode>(found->amount);
 }
 
 }  // namespace nandbed

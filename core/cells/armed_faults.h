@@ -33,6 +33,7 @@ class ArmedFaults {
   }
 
   [[nodiscard]] std::uint64_t most_read_flips() const;
+  [[nodiscard]] TearMode tear_mode() const;
 
  private:
   bool Strikes(std::optional<FaultKind> anywhere, FaultKind here, std::uint32_t place);

@@ -17,39 +17,14 @@ using Result = FlashEvent::Result;
 // As in nandsim, `bitflips` strikes one read in this many.
 constexpr std::uint32_t kReadsPerFlip = 1024;
 
-// A word whose bits are each 1 with the chance `progress`. Each of its binary digits, from the
-// lowest, halves the chance so far and adds itself.
-std::uint64_t BitsReached(Random& random, Array::Progress progress) {
-  if (progress >= Array::kWhole) return ~std::uint64_t{0};
-  std::uint64_t bits = 0;
-  for (Array::Progress digit = progress & -progress; digit != 0 && digit < Array::kWhole;
-       digit <<= 1) {
-    bits = (progress & digit) != 0 ? bits | random.Next() : bits & random.Next();
+// Whether a second program spoils bytes that the first has set, beyond the errors of decay.
+bool Conflicts(Bytes held, Bytes bits, std::uint32_t errors) {
+  std::uint32_t differing = 0;
+  for (std::size_t i = 0; i < held.size(); ++i) {
+    if (held[i] != 0xFF && bits[i] != 0xFF)
+      differing += static_cast<std::uint32_t>(std::popcount<std::uint8_t>(held[i] ^ bits[i]));
   }
-  return bits;
-}
-
-void SetWithChance(Random& random, MutableBytes bytes, Array::Progress chance) {
-  std::uint64_t bits = 0;
-  for (std::size_t i = 0; i < bytes.size(); ++i) {
-    bits = i % 8 == 0 ? BitsReached(random, chance) : bits >> 8;
-    bytes[i] |= static_cast<std::uint8_t>(bits);
-  }
-}
-
-// One tear in six leaves no trace and one looks whole. The others crowd towards those two ends,
-// where they are hardest to tell from them.
-Array::Progress DrawProgress(Random& random) {
-  Array::Progress margin = 0;
-  if (random.Below(3) != 0) {
-    const int scale = random.Below(12);
-    margin = random.Below(Array::kWhole / 2) >> scale;
-  }
-  return random.Below(2) == 0 ? margin : Array::kWhole - margin;
-}
-
-std::uint8_t DrawWeakReads(Random& random) {
-  return static_cast<std::uint8_t>(2 + random.Below(12));
+  return differing > errors;
 }
 
 }  // namespace
@@ -62,7 +37,10 @@ Array::Array(Image& image)
       faults_(image.state()),
       erased_page_(image.profile().cell_bytes(), 0xFF) {}
 
-void Array::Record(Violation violation) {
+void Array::Record(Violation violation, PageId page) {
+  image_.Note({.page = page,
+               .kind = Incident::Kind::kViolation,
+               .detail = static_cast<std::uint8_t>(violation)});
   ++counters_.violations[static_cast<std::size_t>(violation)];
   if (observer_ != nullptr) observer_->OnViolation(violation, now());
 }
@@ -124,14 +102,20 @@ bool Array::Program(PageId page, Bytes bits) {
     TearProgram(page, bits);
     throw PowerCut();
   }
-  const bool good = BeginProgram(page);
-  if (good) {
-    ClearBits(page, bits);
-  } else {
-    ClearSomeBits(page, bits, kWhole - kWhole / 16);
-  }
+  const bool good = ProgramCells(page, bits);
   Report(Kind::kProgram, page, good ? Result::kOk : Result::kFailed);
   return good;
+}
+
+bool Array::ProgramCells(PageId page, Bytes bits) {
+  if (BeginProgram(page)) {
+    ClearBits(page, bits);
+    return true;
+  }
+  ClearSomeBits(page, bits, kWhole - kWhole / 16);
+  Scar(page, Scars::Interruption::kFailedProgram, Look::kPartial);
+  NoteFailure(Incident::Kind::kFailedProgram, page);
+  return false;
 }
 
 bool Array::Erase(BlockId block) {
@@ -142,6 +126,7 @@ bool Array::Erase(BlockId block) {
   // On a bad block the erase fails to verify, but it still takes the factory's mark with it.
   const bool good = BeginErase(block);
   SetAllBits(block);
+  if (!good) NoteFailure(Incident::Kind::kFailedErase, geometry_.FirstPage(block));
   Report(Kind::kErase, geometry_.FirstPage(block), good ? Result::kOk : Result::kFailed);
   return good;
 }
@@ -151,45 +136,14 @@ void Array::CountParts(PageId page, std::uint32_t parts, std::uint32_t single) {
   // Past the page's own limit, the program itself records the violation.
   const bool within = IsOtp(page) || state.programs < profile().rules.programs_per_page;
   if (within && (parts & (state.parts_twice | (state.parts_once & single))) != 0) {
-    Record(Violation::kTooManyPrograms);
+    Record(Violation::kTooManyPrograms, page);
+  }
+  if (!faults_.empty()) {
+    std::shift_right(parts_before_.begin(), parts_before_.end(), 1);
+    parts_before_.front() = {page, state.parts_once, state.parts_twice};
   }
   state.parts_twice |= static_cast<std::uint16_t>(parts & state.parts_once);
   state.parts_once |= static_cast<std::uint16_t>(parts);
-}
-
-void Array::AbortProgram(PageId page, Bytes bits, Progress progress) {
-  BeginProgram(page);
-  ClearSomeBits(page, bits, progress);
-  Report(Kind::kProgram, page, Result::kAborted);
-}
-
-void Array::AbortErase(BlockId block, Progress progress) {
-  BeginErase(block);
-  SetSomeBits(block, progress);
-  Report(Kind::kErase, geometry_.FirstPage(block), Result::kAborted);
-}
-
-void Array::TearProgram(PageId page, Bytes bits) {
-  BeginProgram(page);
-  Random random = RandomForOperation().Fork(0);
-  if (const Progress progress = DrawProgress(random); progress != 0)
-    ClearSomeBits(page, bits, progress);
-  image_.Change(page).state.weak_reads = DrawWeakReads(random);
-  Report(Kind::kProgram, page, Result::kPowerCut);
-}
-
-void Array::TearErase(BlockId block) {
-  BeginErase(block);
-  Random random = RandomForOperation().Fork(0);
-  if (const Progress progress = DrawProgress(random); progress == kWhole) {
-    SetAllBits(block);
-  } else {
-    SetSomeBits(block, progress);
-  }
-  for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
-    image_.Change(page).state.weak_reads = DrawWeakReads(random);
-  }
-  Report(Kind::kErase, geometry_.FirstPage(block), Result::kPowerCut);
 }
 
 void Array::Overwrite(PageId page, Bytes bits) {
@@ -207,7 +161,9 @@ void Array::Overwrite(PageId page, Bytes bits) {
 }
 
 bool Array::BeginProgram(PageId page) {
-  std::uint8_t& programs = image_.Change(page).state.programs;
+  PageState& state = image_.Change(page).state;
+  std::uint8_t& programs = state.programs;
+  if (state.scars.interruption != Scars::Interruption::kNone) state.scars.programmed_since = true;
   ++counters_.flash.page_programs;
   if (programs < std::numeric_limits<std::uint8_t>::max()) ++programs;
   const BlockId block = geometry_.BlockOf(page);
@@ -217,28 +173,35 @@ bool Array::BeginProgram(PageId page) {
   reached = std::max(reached, static_cast<std::uint16_t>(index + 1));
   if (IsOtp(page)) return true;
 
-  if (programs > profile().rules.programs_per_page) Record(Violation::kTooManyPrograms);
-  if (backwards && profile().rules.ascending_pages) Record(Violation::kPageOrder);
-  return Survives(
-      block, (!faults_.empty() && faults_.StrikesProgram(page)) || wear_.IsWornOut(block, index));
+  if (programs > profile().rules.programs_per_page) Record(Violation::kTooManyPrograms, page);
+  if (backwards && profile().rules.ascending_pages) Record(Violation::kPageOrder, page);
+  return Survives(page, !faults_.empty() && faults_.StrikesProgram(page),
+                  wear_.IsWornOut(block, index));
 }
 
 bool Array::BeginErase(BlockId block) {
   ++counters_.flash.block_erases;
   image_.state(block).erase_count += cycles_per_erase_;
-  return Survives(block, (!faults_.empty() && faults_.StrikesErase(block)) ||
-                             wear_.IsWornOut(block, std::nullopt));
+  return Survives(geometry_.FirstPage(block), !faults_.empty() && faults_.StrikesErase(block),
+                  wear_.IsWornOut(block, std::nullopt));
 }
 
-bool Array::Survives(BlockId block, bool struck) {
-  BlockHealth& health = image_.state(block).health;
-  if (health == BlockHealth::kFactoryBad) Record(Violation::kFactoryBadBlock);
-  if (health == BlockHealth::kGood && struck) {
+bool Array::Survives(PageId page, bool struck, bool worn_out) {
+  BlockState& block = image_.state(geometry_.BlockOf(page));
+  BlockHealth& health = block.health;
+  if (health == BlockHealth::kFactoryBad) Record(Violation::kFactoryBadBlock, page);
+  if (health == BlockHealth::kGood && (struck || worn_out)) {
     health = BlockHealth::kGrownBad;
+    block.cause = struck ? FailureCause::kInjected : FailureCause::kWornOut;
     if (counters_.life.first_failure_bytes == 0)
       counters_.life.first_failure_bytes = counters_.host.written_bytes;
   }
   return health == BlockHealth::kGood;
+}
+
+void Array::NoteFailure(Incident::Kind kind, PageId page) {
+  const FailureCause cause = image_.state(geometry_.BlockOf(page)).failure_cause();
+  image_.Note({.page = page, .kind = kind, .detail = static_cast<std::uint8_t>(cause)});
 }
 
 bool Array::CutsNow() {
@@ -249,28 +212,19 @@ bool Array::CutsNow() {
 void Array::ClearBits(PageId page, Bytes bits) {
   assert(bits.size() == erased_page_.size());
   if (image_.state(page).stored == 0) return Overwrite(page, bits);
-  const MutableBytes cells = image_.Change(page).cells;
+  const auto [state, cells] = image_.Change(page);
+  if (!state.scars.programmed_since &&
+      Conflicts(cells, bits, state.most_errors() * geometry_.sectors_per_page())) {
+    state.scars.overprogrammed = true;
+    image_.Note({.page = page, .kind = Incident::Kind::kOverprogram});
+  }
   std::ranges::transform(cells, bits, cells.begin(), std::bit_and<>());
-}
-
-void Array::ClearSomeBits(PageId page, Bytes bits, Progress progress) {
-  Random random = RandomForOperation();
-  ByteBuffer some(bits.begin(), bits.end());
-  SetWithChance(random, some, kWhole - progress);
-  ClearBits(page, some);
 }
 
 void Array::SetAllBits(BlockId block) {
   image_.state(block).pages_reached = 0;
   image_.state(block).reads = 0;
   image_.Erase(block);
-}
-
-void Array::SetSomeBits(BlockId block, Progress progress) {
-  Random random = RandomForOperation();
-  for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
-    if (image_.state(page).stored != 0) SetWithChance(random, image_.Change(page).cells, progress);
-  }
 }
 
 // The same in every run that reaches this operation.

@@ -29,6 +29,7 @@ class Array {
 
   [[nodiscard]] Image& image() const { return image_; }
   [[nodiscard]] const Profile& profile() const { return image_.profile(); }
+  [[nodiscard]] const Wear& wear() const { return wear_; }
   [[nodiscard]] ArmedFaults& faults() { return faults_; }
 
   // The OTP area is one more block, past the last. It never fails, and has no page rules here.
@@ -45,8 +46,13 @@ class Array {
   // `observer` may be null.
   void set_observer(Observer* observer) { observer_ = observer; }
   void set_cycles_per_erase(std::uint32_t cycles) { cycles_per_erase_ = cycles; }
+  // Then a torn program never looks whole, nor nearly so.
+  void set_unfinished_tears(bool unfinished) { unfinished_tears_ = unfinished; }
 
-  void Record(Violation violation);
+  // The history puts a violation at the page that the host has last addressed, unless it is told.
+  void NoteAddressed(PageId page) { addressed_ = page; }
+  void Record(Violation violation) { Record(violation, addressed_); }
+  void Record(Violation violation, PageId page);
   [[nodiscard]] std::uint64_t violations() const;
 
   // The page's cells. They stay valid until the next program or erase, or for three more reads.
@@ -72,6 +78,8 @@ class Array {
   // Stopped by a power cut: the seed decides how far it got, and how soon its weak pages give way.
   void TearProgram(PageId page, Bytes bits);
   void TearErase(BlockId block);
+  // Counts a cut, once the chip has torn what was under way, and leaves the power off.
+  void NotePowerCut();
 
   // Sets a page's cells from outside the chip, whatever they held.
   void Overwrite(PageId page, Bytes bits);
@@ -80,8 +88,19 @@ class Array {
   // These count the operation, check its rules, and return whether it would succeed.
   bool BeginProgram(PageId page);
   bool BeginErase(BlockId block);
-  bool Survives(BlockId block, bool struck);
+  bool Survives(PageId page, bool struck, bool worn_out);
+  bool ProgramCells(PageId page, Bytes bits);
+  void NoteFailure(Incident::Kind kind, PageId page);
   [[nodiscard]] bool CutsNow();
+
+  // A clean cut, and a tear.
+  [[nodiscard]] bool DrawsWhole() const;
+  Look CutProgram(PageId page, Bytes bits);
+  Look CutErase(BlockId block);
+  Look RipProgram(PageId page, Bytes bits);
+  Look RipErase(BlockId block);
+  void Scar(PageId page, Scars::Interruption interruption, Look look);
+  void Weaken(PageId page, Random& random);
 
   [[nodiscard]] Bytes Garble(PageId page, Bytes cells);
   void ClearBits(PageId page, Bytes bits);
@@ -98,6 +117,15 @@ class Array {
   ArmedFaults faults_;
   Observer* observer_ = nullptr;
   std::uint32_t cycles_per_erase_ = 1;
+  bool unfinished_tears_ = false;
+  PageId addressed_ = Incident::kNoPage;
+  // What a clean cut may have to take back, the newest first.
+  struct PartsBefore {
+    PageId page = Incident::kNoPage;
+    std::uint16_t once = 0;
+    std::uint16_t twice = 0;
+  };
+  std::array<PartsBefore, 4> parts_before_;
   ByteBuffer erased_page_;
   // For garbled reads. A chip may hold two planes' pages twice over.
   std::array<ByteBuffer, 4> copies_;

@@ -117,13 +117,16 @@ void Programmer::Inject(const std::vector<Fault>& faults) {
     Copy(array_.Peek(PageId(fault.place)), cells_);
     cells_[fault.amount / 8] ^= static_cast<std::uint8_t>(1U << (fault.amount % 8));
     array_.Overwrite(PageId(fault.place), cells_);
+    array_.image().Change(PageId(fault.place)).state.scars.flipped = true;
   }
 }
 
 // What the block holds stays readable, so that a host can still rescue it.
 void Programmer::MakeBad(BlockId block) {
-  BlockHealth& health = array_.image().state(block).health;
-  if (health == BlockHealth::kGood) health = BlockHealth::kGrownBad;
+  if (BlockState& state = array_.image().state(block); state.health == BlockHealth::kGood) {
+    state.health = BlockHealth::kGrownBad;
+    state.cause = FailureCause::kInjected;
+  }
   const PageId page = profile_.geometry.FirstPage(block) + profile_.bad_mark.pages.front();
   const Bytes old = Read(page);
   ByteBuffer marked(old.begin(), old.end());

@@ -42,21 +42,42 @@ bool Wear::IsPastEndurance(BlockId block, std::optional<std::uint32_t> index) co
   return index && *index >= random.Below(image_.geometry().pages_per_block);
 }
 
-void Wear::DecayUnder(double stress, PageId page, BlockId block) {
+std::uint32_t Wear::LevelUnder(double stress, BlockId block) const {
   const Random seed(image_.spec().seed);
-  const std::uint32_t strength = image_.profile().reliability.ecc_bits;
   // From a half to 1. At a stress of 1, even the weakest block has not reached error t + 1.
   const double weakness = (1025 + seed.Fork(kWeakness).Fork(block.value).Below(1024)) / 2048.0;
-  const double errors = std::max(stress - kHarmlessStress, 0.0) * weakness * strength;
-  auto level = static_cast<std::uint32_t>(std::min<double>(errors * kLevelsPerError, kMaxLevel));
+  const double errors =
+      std::max(stress - kHarmlessStress, 0.0) * weakness * image_.profile().reliability.ecc_bits;
+  return static_cast<std::uint32_t>(std::min<double>(errors * kLevelsPerError, kMaxLevel));
+}
 
+std::uint32_t Wear::ErrorsDue(PageId page) const {
+  const BlockId block = image_.geometry().BlockOf(page);
+  const PageState& state = image_.state(page);
+  if (state.stored == 0) return 0;
+  return std::max(state.most_errors(),
+                  DivideUp(LevelUnder(Stress(state, image_.state(block)), block), kLevelsPerError));
+}
+
+bool Wear::HasOutlastedItsDay(const PageState& state) const {
+  return state.weak_reads != 0 && state.stored != 0 &&
+         minute() - state.stored_minute > kWeakMinutes;
+}
+
+void Wear::DecayUnder(double stress, PageId page, BlockId block) {
+  std::uint32_t level = LevelUnder(stress, block);
   PageState* state = &image_.Disturb(page).state;
-  const Random random = seed.Fork(kErrors).Fork(page.value).Fork(image_.cycle(block));
-  if (state->weak_reads == 1 ||
-      (state->weak_reads != 0 && minute() - state->stored_minute > kWeakMinutes)) {
+  const Random random =
+      Random(image_.spec().seed).Fork(kErrors).Fork(page.value).Fork(image_.cycle(block));
+  if (const bool late = HasOutlastedItsDay(*state); late || state->weak_reads == 1) {
     // Not in place: after a crash of the host, the same flips again could make it whole.
     state = &image_.Change(page).state;
     state->weak_reads = 0;
+    state->scars.gave_way = late ? Scars::GaveWay::kAfterADay : Scars::GaveWay::kAtRead;
+    image_.Note({.page = page,
+                 .kind = Incident::Kind::kGaveWay,
+                 .detail = late ? std::uint8_t{0} : state->scars.fatal_read});
+    const std::uint32_t strength = image_.profile().reliability.ecc_bits;
     level = std::max(level, kLevelsPerError * (strength + 2 + Random(random).Below(60U)));
   }
   if (level <= state->decay) return;

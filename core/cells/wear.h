@@ -27,6 +27,11 @@ class Wear {
     if (stress > kHarmlessStress || state.weak_reads != 0) DecayUnder(stress, page, block);
   }
 
+  // What the next read would find, without the read: the most errors that ageing has put into any
+  // sector, and whether a weak page has given way meanwhile.
+  [[nodiscard]] std::uint32_t ErrorsDue(PageId page) const;
+  [[nodiscard]] bool HasOutlastedItsDay(const PageState& state) const;
+
   [[nodiscard]] std::uint32_t minute() const {
     return static_cast<std::uint32_t>(clock_ / std::chrono::minutes(1));
   }
@@ -45,6 +50,7 @@ class Wear {
   }
 
   [[nodiscard]] bool IsPastEndurance(BlockId block, std::optional<std::uint32_t> index) const;
+  [[nodiscard]] std::uint32_t LevelUnder(double stress, BlockId block) const;
   void DecayUnder(double stress, PageId page, BlockId block);
   void FlipBetween(std::uint32_t from, std::uint32_t to, PageId page, Random random);
 

@@ -72,7 +72,7 @@ bool Checkpoints::SyncFile() {
   if (host_.sync ? host_.sync() : fdatasync(file_.descriptor()) == 0) return true;
   failed_ = true;
   // The host may now drop changes that it could not write, as in a crash.
-  record_.boot.fill(0xFF);
+  record_.boot = kNoBoot;
   (void)SyncRecord();
   return false;
 }

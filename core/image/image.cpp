@@ -157,7 +157,8 @@ void Image::Sync() {
   if (!TakeCheckpoint().Commit()) file_.Fail("cannot write");
 }
 
-std::uint64_t Image::WriteCopy(const std::function<void(std::uint64_t, Bytes)>& write) const {
+std::uint64_t Image::WriteCopy(const std::function<void(std::uint64_t, Bytes)>& write,
+                               BootId boot) const {
   const ImageLayout layout(profile(), false);
   ByteBuffer bytes(live_.bytes().begin(), live_.bytes().end());
   const Tables tables(bytes.data(), layout);
@@ -175,7 +176,7 @@ std::uint64_t Image::WriteCopy(const std::function<void(std::uint64_t, Bytes)>& 
       write(layout.CellsAt(slot) + first, {from.cells + first, index * layout.cell_bytes - first});
     }
   }
-  const CommitRecord record{.boot = CurrentBoot()};
+  const CommitRecord record{.boot = boot};
   write(0, EncodeHead({spec()}));
   write(layout.commit, BytesOf(record));
   write(layout.live, bytes);

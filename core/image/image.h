@@ -41,6 +41,13 @@ class Image {
 
   [[nodiscard]] ImageCounters& counters() const { return live_.counters(); }
   [[nodiscard]] ImageState& state() const { return live_.state(); }
+  [[nodiscard]] const History& history() const { return live_.history(); }
+  // Adds the time and the count of cuts. A cut is noted before it is counted.
+  void Note(Incident incident) const {
+    incident.time = counters().flash.time;
+    incident.cuts = state().power_cuts + (incident.is_cut() ? 1 : 0);
+    live_.history().Add(incident);
+  }
   [[nodiscard]] BlockState& state(BlockId block) const { return live_.state(block); }
   [[nodiscard]] std::uint32_t cycle(BlockId block) const { return live_.place(block).cycle; }
   [[nodiscard]] const PageState& state(PageId page) const { return Find(page).state; }
@@ -71,7 +78,9 @@ class Image {
   void Sync();
 
   // Gives `write` the parts of a new image of the chip as it is, and returns that image's size.
-  std::uint64_t WriteCopy(const std::function<void(std::uint64_t offset, Bytes)>& write) const;
+  // With kNoBoot, nothing in it tells when or where it was made.
+  std::uint64_t WriteCopy(const std::function<void(std::uint64_t offset, Bytes)>& write,
+                          BootId boot) const;
 
  private:
   struct Addresses {

@@ -8,6 +8,7 @@
 #include "config/ftl_kind.h"
 #include "config/profile.h"
 #include "core/image/counters.h"
+#include "core/image/history.h"
 #include "core/image/violation.h"
 #include "os/boot_id.h"
 
@@ -80,11 +81,15 @@ static_assert(sizeof(Fault) == 16 && sizeof(ImageState) == 65536);
 enum class BlockHealth : std::uint8_t { kGood = 0, kFactoryBad = 1, kGrownBad = 2 };
 
 struct BlockState {
+  [[nodiscard]] FailureCause failure_cause() const {
+    return health == BlockHealth::kFactoryBad ? FailureCause::kFactory : cause;
+  }
+
   std::uint32_t erase_count = 0;
   std::uint16_t pages_reached = 0;  // one past the highest page programmed since the erase
   BlockHealth health = BlockHealth::kGood;
-  std::uint8_t reserved = 0;
-  std::uint64_t reads = 0;  // since the erase
+  FailureCause cause = FailureCause::kUnknown;  // of a grown bad block
+  std::uint64_t reads = 0;                      // since the erase
 };
 static_assert(sizeof(BlockState) == 16);
 
@@ -121,7 +126,7 @@ struct PageState {
   std::uint16_t parts_twice = 0;
   std::uint32_t stored_minute = 0;  // on the emulated clock
   std::uint16_t decay = 0;          // the level up to which bit errors are in the cells
-  std::uint16_t reserved = 0;
+  Scars scars;
 };
 static_assert(sizeof(PageState) == 16);
 

@@ -19,8 +19,8 @@ struct ImageLayout {
 
   // Within one copy of the tables.
   static constexpr std::uint64_t kStateAt = kGrain;
-  static constexpr std::uint64_t kReservedBytes = 65536;
-  static constexpr std::uint64_t kBlocksAt = kStateAt + sizeof(ImageState) + kReservedBytes;
+  static constexpr std::uint64_t kHistoryAt = kStateAt + sizeof(ImageState);
+  static constexpr std::uint64_t kBlocksAt = kHistoryAt + 65536;
 
   ImageLayout(const Profile& profile, bool upgraded);
 
@@ -70,6 +70,7 @@ class Tables {
   [[nodiscard]] MutableBytes bytes() const { return bytes_; }
   [[nodiscard]] ImageCounters& counters() const { return *At<ImageCounters>(0); }
   [[nodiscard]] ImageState& state() const { return *At<ImageState>(ImageLayout::kStateAt); }
+  [[nodiscard]] History& history() const { return *At<History>(ImageLayout::kHistoryAt); }
   [[nodiscard]] BlockState& state(BlockId block) const {
     return At<BlockState>(ImageLayout::kBlocksAt)[block.value];
   }

@@ -6,6 +6,7 @@
 
 #include "config/json.h"
 #include "config/units.h"
+#include "device/tools/explain.h"
 #include "device/tools/info.h"
 #include "device/tools/snapshot.h"
 
@@ -121,11 +122,31 @@ Json DoAge(Device& device, const Request& request) {
   return Json::object();
 }
 
+Json DoExplain(Device& device, const Request& request) {
+  const auto number = [&](const char* key) { return request.Number(key, ~std::uint64_t{0}); };
+  if (std::ranges::count(
+          std::array{request.Has("page"), request.Has("block"), request.Has("offset")}, true) > 1)
+    throw InputError("give only one of a page, a block and an offset");
+  if (request.Has("page")) return ExplainPage(device, number("page"));
+  if (request.Has("block")) return ExplainBlock(device, number("block"));
+  return request.Has("offset") ? ExplainOffset(device, number("offset")) : ExplainHistory(device);
+}
+
+std::filesystem::path PathToUse(const Request& request, const char* key, bool trusted) {
+  if (!trusted)
+    throw InputError("only the user who serves an image can have it write a snapshot or a capture");
+  std::filesystem::path path = request.Text(key);
+  if (!path.is_absolute()) throw InputError(fmt::format(R"("{}" must be absolute)", key));
+  return path;
+}
+
 Json DoSnapshot(Device& device, const Request& request, bool trusted) {
-  if (!trusted) throw InputError("only the user who serves an image can have it write a snapshot");
-  const std::filesystem::path path = request.Text("path");
-  if (!path.is_absolute()) throw InputError(R"("path" must be absolute)");
-  Snapshot(device, path, request.Flag("force"));
+  Snapshot(device, PathToUse(request, "path", trusted), request.Flag("force"));
+  return Json::object();
+}
+
+Json DoCapture(Device& device, const Request& request, bool trusted) {
+  device.StartCapture(PathToUse(request, "path", trusted), PathToUse(request, "marks", trusted));
   return Json::object();
 }
 
@@ -138,12 +159,15 @@ Json Execute(Device& device, const Json& request, bool trusted) {
   }
   const auto command = field->get<std::string>();
   if (command == "info") return Describe(device, Request(request, {"blocks"}).Flag("blocks"));
+  if (command == "explain") return DoExplain(device, {request, {"page", "block", "offset"}});
   if (command == "inject") return DoInject(device, {request, {"faults", "clear"}});
   if (command == "power") return DoPower(device, {request, {"state", "after"}});
   if (command == "age") return DoAge(device, {request, {"cycles", "time"}});
   if (command == "snapshot") return DoSnapshot(device, {request, {"path", "force"}}, trusted);
-  throw InputError(fmt::format("unknown command '{}'; {}", Excerpt(command),
-                               Suggest(command, {"info", "inject", "power", "age", "snapshot"})));
+  if (command == "capture") return DoCapture(device, {request, {"path", "marks"}}, trusted);
+  throw InputError(fmt::format(
+      "unknown command '{}'; {}", Excerpt(command),
+      Suggest(command, {"info", "explain", "inject", "power", "age", "snapshot", "capture"})));
 }
 
 std::string Answer(Device& device, std::string_view line, bool trusted) {

@@ -126,8 +126,7 @@ class Runner final : public Observer {
 
   void PowerOff() {
     std::exchange(chip_, nullptr)->PowerOff();
-    array_.image().state().power_off = 1;
-    ++array_.image().state().power_cuts;
+    array_.NotePowerCut();
   }
 
   Array& array_;

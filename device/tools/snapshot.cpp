@@ -20,17 +20,19 @@ bool MayLieOnOurDisk(const File& file) {
 
 }  // namespace
 
-void CopyImage(Device& device, const File& file) {
+void CopyImage(Device& device, const File& file, BootId boot) {
   const bool later = MayLieOnOurDisk(file) && file.Status().st_dev != device.file().Status().st_dev;
   std::vector<std::pair<std::uint64_t, ByteBuffer>> parts;
   const std::uint64_t size = device.WithArray([&](Array& array) {
-    return array.image().WriteCopy([&](std::uint64_t offset, Bytes bytes) {
-      if (later) {
-        parts.emplace_back(offset, ByteBuffer(bytes.begin(), bytes.end()));
-      } else {
-        file.WriteAt(offset, bytes);
-      }
-    });
+    return array.image().WriteCopy(
+        [&](std::uint64_t offset, Bytes bytes) {
+          if (later) {
+            parts.emplace_back(offset, ByteBuffer(bytes.begin(), bytes.end()));
+          } else {
+            file.WriteAt(offset, bytes);
+          }
+        },
+        boot);
   });
   for (const auto& [offset, bytes] : parts) file.WriteAt(offset, bytes);
   file.Resize(size);

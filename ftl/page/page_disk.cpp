@@ -175,6 +175,13 @@ Extent PageDisk::ExtentAt(Range range) const {
                   [&](const Piece& piece) { return map_.PlaceOf(PageOf(piece)) != kUnmapped; });
 }
 
+Location PageDisk::Locate(std::uint64_t offset) const {
+  const PageId place =
+      map_.PlaceOf(layout_.first_disk_page() + static_cast<std::uint32_t>(offset / page_.size()));
+  if (OnFlash(place)) return {Location::Kind::kOnFlash, place};
+  return {place == kLost ? Location::Kind::kLost : Location::Kind::kUnmapped};
+}
+
 std::vector<std::string> PageDisk::Check() {
   std::vector<std::string> problems;
   for (LogicalPage copy = kSeal + 1; layout_.IsSheet(copy); ++copy) {

@@ -27,6 +27,7 @@ class PageDisk final : public Ftl {
   IoStatus Flush() override;
   IoStatus Close() override;
   [[nodiscard]] Extent ExtentAt(Range range) const override;
+  [[nodiscard]] Location Locate(std::uint64_t offset) const override;
   [[nodiscard]] std::vector<std::string> Check() override;
 
   [[nodiscard]] bool FailuresTookItsRoom() const {

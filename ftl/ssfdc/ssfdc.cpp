@@ -89,6 +89,17 @@ class Disk final : public Ftl {
     return ExtentOf(range, kBlockBytes, [&](const Piece& piece) { return IsStored(piece.unit); });
   }
 
+  [[nodiscard]] Location Locate(std::uint64_t offset) const override {
+    const auto unit = static_cast<std::uint32_t>(offset / kBlockBytes);
+    const SectorId sector(static_cast<std::uint32_t>(offset % kBlockBytes / kSectorBytes));
+    const auto draft = std::ranges::find(drafts_, unit, &Draft::unit);
+    if (draft != drafts_.end() && (draft->held & Sectors(sector, sector + 1)) != kNoSectors)
+      return {Location::Kind::kInMemory};
+    const auto block = zones_[unit / card_.zone_addresses()].PlaceOf(AddressOf(unit));
+    if (!block) return {Location::Kind::kUnmapped};
+    return {Location::Kind::kOnFlash, PageId(block->value * kBlockSectors + sector.value)};
+  }
+
   [[nodiscard]] std::vector<std::string> Check() override {
     std::vector<std::string> problems;
     ListUnreadable(disk_bytes(), kBlockBytes, problems, [&](const Piece& piece) {

@@ -159,6 +159,12 @@ bool Zone::Repair(Address address, Doubt& doubt) {
   return true;
 }
 
+std::optional<BlockId> Zone::PlaceOf(Address address) const {
+  const auto doubt = doubts_.find(address);
+  if (doubt == doubts_.end() || doubt->second.copies.empty()) return places_[address];
+  return doubt->second.copies.back();
+}
+
 SectorSet Zone::Read(Address address, SectorSet wanted, MutableBytes block, bool& fading) {
   if (const auto doubt = doubts_.find(address); doubt != doubts_.end()) {
     Copy(doubt->second.contents.data, block);

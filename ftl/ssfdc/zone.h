@@ -22,6 +22,7 @@ class Zone {
   [[nodiscard]] bool IsMapped(Address address) const {
     return places_[address] || doubts_.contains(address);
   }
+  [[nodiscard]] std::optional<BlockId> PlaceOf(Address address) const;
 
   // Fills the `wanted` sectors of `block`. Returns those that are lost.
   [[nodiscard]] SectorSet Read(Address address, SectorSet wanted, MutableBytes block, bool& fading);

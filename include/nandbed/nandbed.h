@@ -72,7 +72,58 @@ typedef struct nandbed_stats {
 
 typedef enum nandbed_pin { NANDBED_PIN_CE = 0, NANDBED_PIN_WP = 1, NANDBED_PIN_RP = 2 } nandbed_pin;
 
+#define NANDBED_NO_PAGE UINT32_MAX
+
+typedef enum nandbed_operation {
+  NANDBED_OPERATION_NONE = 0,
+  NANDBED_OPERATION_PROGRAM = 1,
+  NANDBED_OPERATION_ERASE = 2
+} nandbed_operation;
+
+/* How many of the bits that were to change have done so. */
+typedef enum nandbed_look {
+  NANDBED_LOOK_UNTOUCHED = 0,
+  NANDBED_LOOK_PARTIAL = 1,
+  NANDBED_LOOK_WHOLE = 2
+} nandbed_look;
+
+typedef struct nandbed_cut {
+  uint64_t number; /* from 1, over the image's life; 0 if none is known */
+  uint64_t time_ns;
+  nandbed_operation operation; /* that it fell on */
+  nandbed_look look;
+  uint32_t page; /* for an erase, the block's first; else NANDBED_NO_PAGE */
+  uint32_t reserved[9];
+  char text[256];
+} nandbed_cut;
+
+typedef enum nandbed_condition {
+  NANDBED_PAGE_ERASED = 0,
+  NANDBED_PAGE_PROGRAMMED = 1,
+  NANDBED_PAGE_WEAK = 2,           /* after a cut; it may look sound, but will give way */
+  NANDBED_PAGE_GAVE_WAY = 3,       /* and is now past the ECC */
+  NANDBED_PAGE_TORN = 4,           /* by a cut in its program, or in its block's erase */
+  NANDBED_PAGE_ABORTED = 5,        /* the same by a reset */
+  NANDBED_PAGE_FAILED = 6,         /* its program did, in a bad block */
+  NANDBED_PAGE_OVERPROGRAMMED = 7, /* twice, with different data */
+  NANDBED_PAGE_FLIPPED = 8,        /* by the fault `flip` */
+  NANDBED_PAGE_DECAYED = 9,        /* by wear, time and reads, perhaps past the ECC */
+  NANDBED_PAGE_DEAD = 10           /* by the fault `gravepages` */
+} nandbed_condition;
+
+typedef struct nandbed_page_state {
+  uint64_t cut; /* the number of the one that tore it; 0 if none did, or it is not known */
+  nandbed_condition condition;
+  uint32_t programs;   /* since its block was erased */
+  uint32_t reads_left; /* for a weak page, before the one at which it gives way */
+  uint32_t bit_errors; /* from ageing or giving way, at most, in any 512 bytes */
+  uint32_t reserved[10];
+  char text[512]; /* the whole story, in one line */
+} nandbed_page_state;
+
 typedef void (*nandbed_cut_callback)(nandbed_device* device, void* context);
+typedef void (*nandbed_violation_callback)(nandbed_device* device, const char* rule, uint32_t page,
+                                           void* context);
 
 /* NOLINTEND(modernize-use-using, readability-identifier-naming) */
 
@@ -93,7 +144,8 @@ NANDBED_API nandbed_device* nandbed_copy(nandbed_device* device, const char* pat
  * falls within the flush. NULL is allowed. */
 NANDBED_API nandbed_status nandbed_close(nandbed_device* device);
 
-/* Why the device's last failed call failed. Valid until the next call. */
+/* Why the device's last failed call failed. For a failure of the flash, it names the page and the
+ * cause. Valid until the next call. */
 NANDBED_API const char* nandbed_message(const nandbed_device* device);
 
 NANDBED_API nandbed_status nandbed_get_geometry(nandbed_device* device, nandbed_geometry* geometry);
@@ -132,7 +184,11 @@ NANDBED_API nandbed_status nandbed_bus_delay(nandbed_device* device, uint64_t na
 /* ---- Pages, through our driver. Pages count from the start of the chip. */
 
 /* `data` is a whole page, under ECC. `tag` is up to tag_bytes of the spare, which the ECC may not
- * cover. Any of the three pointers may be NULL; without `data`, only the spare is read. */
+ * cover. Any of the three pointers may be NULL; without `data`, only the spare is read.
+ *
+ * NANDBED_OK does not prove the bytes right. An ECC can take many errors for a few, and "correct"
+ * them. Where ecc_bits is 1, some torn pages read as OK with wrong bytes, as on the real chips, so
+ * keep a checksum of your own. */
 NANDBED_API nandbed_status nandbed_page_read(nandbed_device* device, uint32_t page, void* data,
                                              void* tag, size_t tag_bytes, uint32_t* corrected_bits);
 NANDBED_API nandbed_status nandbed_page_program(nandbed_device* device, uint32_t page,
@@ -169,9 +225,10 @@ NANDBED_API nandbed_status nandbed_disk_flush(nandbed_device* device);
 
 /* ---- Failures. */
 
-/* One word as for `nandbed inject`, such as "weakblocks=113:2". */
+/* One word as for `nandbed inject`, such as "weakblocks=113:2". "tear=clean", "tear=torn" and
+ * "tear=weak", the default, choose what later cuts leave. */
 NANDBED_API nandbed_status nandbed_inject(nandbed_device* device, const char* fault);
-/* Disarms every fault, and any cut. */
+/* Disarms every fault, and any cut. Tears are weak again. */
 NANDBED_API nandbed_status nandbed_clear_faults(nandbed_device* device);
 NANDBED_API nandbed_status nandbed_age(nandbed_device* device, uint32_t cycles, uint64_t seconds);
 
@@ -184,6 +241,18 @@ NANDBED_API nandbed_status nandbed_cut_after(nandbed_device* device, uint64_t op
  * device, or leave by longjmp. NULL removes it. */
 NANDBED_API void nandbed_on_cut(nandbed_device* device, nandbed_cut_callback callback,
                                 void* context);
+
+/* ---- Finding out why. These work with the power off too, and use up no reads. */
+
+NANDBED_API nandbed_status nandbed_get_last_cut(nandbed_device* device, nandbed_cut* cut);
+NANDBED_API nandbed_status nandbed_get_page_state(nandbed_device* device, uint32_t page,
+                                                  nandbed_page_state* state);
+
+/* Called for each broken rule, up to the last 256, at the end of the call that broke it and before
+ * any cut's callback. `page` is the one last addressed, or NANDBED_NO_PAGE. It may use the device,
+ * or leave by longjmp. NULL removes it. */
+NANDBED_API void nandbed_on_violation(nandbed_device* device, nandbed_violation_callback callback,
+                                      void* context);
 
 #ifdef __cplusplus
 }

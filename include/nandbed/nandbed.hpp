@@ -90,6 +90,12 @@ class Flash {
   void PowerOff() { Call(nandbed_power_off); }
   void PowerOn() { Call(nandbed_power_on); }
 
+  [[nodiscard]] std::string message() const { return nandbed_message(get()); }
+  [[nodiscard]] nandbed_cut last_cut() const { return Get<nandbed_cut>(nandbed_get_last_cut); }
+  [[nodiscard]] nandbed_page_state page_state(std::uint32_t page) const {
+    return Get<nandbed_page_state>(nandbed_get_page_state, page);
+  }
+
  private:
   explicit Flash(nandbed_device* device)
       : device_(device, nandbed_close), geometry_(Get<nandbed_geometry>(nandbed_get_geometry)) {}

@@ -1,312 +1,221 @@
 #include "lab/crash/crash_test.h"
 
-#include <fcntl.h>
 #include <fmt/format.h>
 
-#include <fstream>
-#include <nlohmann/json.hpp>
-#include <thread>
+#include <future>
+#include <mutex>
 
 #include "config/units.h"
-#include "device/control/client.h"
+#include "device/new_file.h"
+#include "device/tools/diagnosis.h"
 #include "device/tools/snapshot.h"
-#include "lab/text/markup.h"
+#include "lab/crash/checker.h"
+#include "lab/crash/recorder.h"
 #include "os/scratch_folder.h"
-#include "os/unix_socket.h"
 
 namespace nandbed::lab {
 namespace {
 
 namespace fs = std::filesystem;
-using Clock = std::chrono::steady_clock;
 
-constexpr std::chrono::milliseconds kPollTime(5);
-constexpr std::size_t kMostOutputBytes = 4000;
-
-struct Interrupted {};
-
-void CopyTo(const fs::path& from, const fs::path& to) {
-  fs::remove(to);
-  Device device(from, Access::kInspect);
-  CopyImage(device, File::Open(to, O_RDWR | O_CREAT));
+// Those that are not given again.
+void InheritSettings(CutSettings& own, const CutSettings& recorded) {
+  const auto inherit = [](auto& value, const auto& kept) {
+    if (!value) value = kept;
+  };
+  own.nbd |= recorded.nbd;
+  inherit(own.mount_options, recorded.mount_options);
+  inherit(own.partition, recorded.partition);
+  inherit(own.write_cache_bytes, recorded.write_cache_bytes);
+  inherit(own.tear, recorded.tear);
+  if (own.points || own.only_point) return;
+  own.points = recorded.points;
+  own.only_point = recorded.only_point;
 }
 
-// The image mounted or served, for as long as this lives.
-class Attachment {
- public:
-  // Throws Error.
-  Attachment(const CrashOptions& options, const fs::path& image, const Words& more)
-      : options_(options), place_(image.parent_path() / (options.nbd ? "nbd.sock" : "mnt")) {
-    Words words{options.program, options.nbd ? "serve" : "mount", image};
-    words.insert(words.end(), more.begin(), more.end());
-    if (options.nbd) {
-      words.push_back("--unix=" + place_.string());
-      const File errors =
-          File::Open(image.parent_path() / "server.txt", O_WRONLY | O_CREAT | O_TRUNC);
-      server_.emplace(words, ChildOptions{.errors = &errors, .own_group = true});
-      while (ConnectTo(place_).descriptor() < 0 || !ServerOf(image)) {
-        if (server_->Ended()) throw Error(std::string(Trim(ReadTextFile(errors.name(), 1 << 20))));
-        std::this_thread::sleep_for(kPollTime);
-      }
-      return;
-    }
-    fs::create_directory(place_);
-    words.push_back(place_);
-    if (!options.mount_options.empty()) words.push_back("--options=" + options.mount_options);
-    if (const Finished mount = Run(words); !mount.succeeded) throw Error(mount.output);
-  }
-  Attachment(const Attachment&) = delete;
-  Attachment& operator=(const Attachment&) = delete;
-
-  ~Attachment() {
-    // A command that was just killed may hold the folder for a moment more.
-    for (int attempt = 0; !server_ && attempt < 100; ++attempt) {
-      const Finished umount = Run({options_.program, "umount", place_});
-      if (umount.succeeded || umount.output.find(": unmounted; ") != std::string::npos) break;
-      std::this_thread::sleep_for(10 * kPollTime);
-    }
-  }
-
-  [[nodiscard]] Words variables() const {
-    if (!server_) return {"NANDBED_DIR=" + place_.string()};
-    const std::string uri = NbdUri(place_);
-    return {"NANDBED_URI=" + uri, "uri=" + uri};
-  }
-
- private:
-  const CrashOptions& options_;
-  fs::path place_;
-  std::optional<Child> server_;
-};
+std::string DescribeCut(const Replayed& replayed) {
+  std::string text = replayed.device->WithArray([](Array& array) {
+    return Describe(LastCut(array.image().history()).value_or(Incident()),
+                    array.profile().geometry);
+  });
+  if (replayed.lost_bytes == 0) return text;
+  return fmt::format("{}; the cache lost {} of the {} written since the last flush", text,
+                     FormatSize(replayed.lost_bytes), FormatSize(replayed.unflushed_bytes));
+}
 
 class Session {
  public:
-  explicit Session(const CrashOptions& options) : options_(options) {
-    // Through its server, if it has one.
-    Control(options.image, Access::kInspect, {{"command", "snapshot"}, {"path", base_.string()}});
-    Device(base_, Access::kInspect).RequireDisk();
-    if (options.mkfs.empty() && options.setup.empty()) return;
-    const Attachment attachment =
-        AttachOrRefuse(base_, options.mkfs.empty() ? Words() : Words{"--mkfs=" + options.mkfs});
-    const std::string failure =
-        options.setup.empty() ? "" : Shell("the setup", options.setup, attachment.variables());
-    if (!failure.empty()) throw InputError(failure + ": " + Output());
-  }
+  Session(CrashOptions options, const CrashListener& listener, CrashResults& results)
+      : options_(std::move(options)), listener_(listener), results_(results) {}
 
-  // With `operation` 0 there is no cut, and then it counts the operations.
-  CrashPoint Try(std::uint64_t operation) {
-    const Clock::time_point start = Clock::now();
-    CrashPoint point{.operation = operation};
-    CopyTo(base_, image_);
-    point.failure = RunWorkload(operation);
-    ReadLog(point);
-    Control(image_, Access::kMaintain, {{"command", "inject"}, {"clear", !point.reached}});
-    if (point.failure.empty()) point.failure = Verify(point);
-    if (!point.failure.empty()) point.output = Output();
-    point.seconds = std::chrono::duration<double>(Clock::now() - start).count();
-    return point;
-  }
-
-  [[nodiscard]] std::uint64_t operations() const { return operations_; }
-
-  void Keep(CrashPoint& point) const {
-    fs::create_directories(options_.keep_in);
-    for (int copy = 1; point.kept_image.empty() || fs::exists(point.kept_image); ++copy) {
-      point.kept_image = options_.keep_in /
-                         fmt::format("{}.cut-{}{}.img", options_.image.stem().string(),
-                                     point.operation, copy == 1 ? "" : fmt::format("-{}", copy));
-    }
-    Device device(image_, Access::kInspect);
-    Snapshot(device, point.kept_image, false);
+  void Run() {
+    recording_ = options_.replay.empty() ? Record() : Reopen();
+    replayer_ = std::make_unique<Replayer>(*recording_, options_.settings);
+    results_.operations = replayer_->landmarks().operations;
+    results_.marks = recording_->marks().size();
+    ChooseCuts();
+    CheckWithNoCut();
+    std::vector<std::future<void>> jobs;
+    for (unsigned job = 0; job < std::min<std::size_t>(options_.jobs, cuts_.size()); ++job)
+      jobs.push_back(std::async(std::launch::async, [this, job] { Work(job); }));
+    for (std::future<void>& job : jobs) job.get();
   }
 
  private:
-  Attachment AttachOrRefuse(const fs::path& image, const Words& more) const {
-    try {
-      return {options_, image, more};
-    } catch (const Error& error) {
-      throw InputError(fmt::format("{}: cannot be attached{}: {}", options_.image.string(),
-                                   options_.nbd ? "" : " (--nbd needs no root and no filesystem)",
-                                   error.what()));
+  // The first job has the workload's, for programs that store their own paths.
+  [[nodiscard]] fs::path FolderOf(unsigned job) const {
+    return job == 0 ? scratch_.path() : scratch_.path() / std::to_string(job);
+  }
+
+  std::unique_ptr<Recording> Record() {
+    Shell shell(signals_, options_.timeout, scratch_.path() / "output.txt");
+    Recorded recorded = RecordWorkload(options_, scratch_.path(), shell);
+    results_.commits = recorded.commits;
+    if (shell.lacked_a_trap())
+      listener_.note(
+          "the kernel refuses a seccomp listener, so journal commits went by the clock, and may "
+          "have missed a moment");
+    return std::make_unique<Recording>(recorded.capture, std::move(recorded.notes));
+  }
+
+  std::unique_ptr<Recording> Reopen() {
+    auto recording = std::make_unique<Recording>(options_.replay);
+    InheritSettings(options_.settings, recording->notes().settings);
+    if (const std::string& verify = recording->notes().verify;
+        options_.verify.empty() && !verify.empty())
+      throw InputError(fmt::format("{}: give --verify again; it was {}", options_.replay.string(),
+                                   ShellCommand({verify})));
+    return recording;
+  }
+
+  void ChooseCuts() {
+    const CutSettings& settings = options_.settings;
+    const RecordingNotes& notes = recording_->notes();
+    if (results_.operations == 0)
+      throw InputError("the workload programs and erases nothing, so there is nothing to cut");
+    if (notes.operations != 0 && notes.operations != results_.operations)
+      listener_.note(fmt::format(
+          "this replay has {} operations where the first had {}, so its points are not the same",
+          results_.operations, notes.operations));
+    if (!settings.only_point) {
+      cuts_ = ChoosePoints(replayer_->landmarks(), settings.points.value_or(kDefaultPoints));
+    } else if (*settings.only_point <= results_.operations) {
+      cuts_ = {*settings.only_point};
+    } else {
+      throw InputError(fmt::format("--point: there is no operation {}; the workload has {}",
+                                   *settings.only_point, results_.operations));
     }
   }
 
-  // The server's log and the workload's marks go to one file, which so has them in their order.
-  std::string RunWorkload(std::uint64_t operation) {
-    fs::remove(log_);
-    Words more{"--log=" + log_.string()};
-    if (options_.write_cache_bytes != 0)
-      more.push_back(fmt::format("--write-cache={}", options_.write_cache_bytes));
-    const Attachment attachment = AttachOrRefuse(image_, more);
-    fs::resize_file(log_, 0);
-    if (operation != 0)
-      Control(image_, Access::kMaintain,
-              {{"command", "power"}, {"state", "off"}, {"after", operation}});
-    const auto is_off = [&] {
-      return Control(image_, Access::kInspect, {{"command", "inject"}}).at("power") == "off";
-    };
-    Words variables = attachment.variables();
-    variables.push_back("NANDBED_MARKS=" + log_.string());
-    const std::string failure = Shell("the workload", options_.workload, variables, is_off);
-    return is_off() ? "" : failure;
+  // In another job's folder if there is one, to catch a check that works only in the first.
+  void CheckWithNoCut() {
+    Checker checker(options_, signals_, FolderOf(options_.jobs > 1 ? 1 : 0));
+    CrashPoint whole{.marks = recording_->marks()};
+    checker.Check(*replayer_->Play(0).device, whole);
+    if (!whole.failure.empty())
+      throw Error(fmt::format("even with no power cut, {}{}{}", whole.failure,
+                              whole.output.empty() ? "" : ": ", whole.output));
+    if (std::string_view choice = checker.choice(); !choice.empty()) {
+      listener_.note("testing " + checker.choice());
+      TakeUntil(choice, ' ');
+      results_.partition = ParseNumber<std::uint32_t>(TakeUntil(choice, ' '));
+    }
   }
 
-  void ReadLog(CrashPoint& point) {
-    point.reached = false;
-    std::uint64_t operations = 0;
-    std::ifstream log(log_);
-    for (std::string line; !point.reached && std::getline(log, line);) {
-      if (!line.starts_with(R"({"time_ns":)")) {
-        point.marks.push_back(line);
-      } else if (line.find(R"("op":"program")") != std::string::npos ||
-                 line.find(R"("op":"erase")") != std::string::npos) {
-        ++operations;
-        point.reached = line.find("power-cut") != std::string::npos;
+  void Work(unsigned job) {
+    try {
+      Checker checker(options_, signals_, FolderOf(job));
+      for (std::size_t next = 0; (next = next_cut_++) < cuts_.size();) {
+        if (signals_.Pending()) throw Interrupted();
+        Try(cuts_[next], checker);
       }
+    } catch (...) {
+      next_cut_ = cuts_.size();
+      throw;
     }
-    if (point.operation == 0) operations_ = operations;
   }
 
-  // On a second copy, so that a failure can keep the image as the cut left it.
-  std::string Verify(const CrashPoint& point) {
-    CopyTo(image_, recovered_);
-    const fs::path marks = scratch_.path() / "marks";
-    std::ofstream file(marks);
-    for (const std::string& mark : point.marks) file << mark << '\n';
-    file.close();
-    std::optional<Attachment> attachment;
-    try {
-      attachment.emplace(options_, recovered_, Words());
-    } catch (const Error& error) {
-      return std::string("recovery failed: ") + error.what();
+  void Try(std::uint64_t operation, Checker& checker) {
+    const auto start = std::chrono::steady_clock::now();
+    const Replayed replayed = replayer_->Play(operation);
+    const std::span marks = std::span(recording_->marks()).first(replayed.marks);
+    CrashPoint point{operation, {marks.begin(), marks.end()}, DescribeCut(replayed)};
+    checker.Check(*replayed.device, point);
+    point.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    const std::scoped_lock lock(mutex_);
+    if (!point.failure.empty()) Keep(*replayed.device, point);
+    listener_.tried(results_.points.emplace_back(std::move(point)), cuts_.size());
+  }
+
+  [[nodiscard]] fs::path FreeName(const std::string& middle, std::string_view extension) const {
+    const std::string name =
+        options_.image.empty() ? recording_->notes().name : options_.image.stem().string();
+    fs::create_directories(options_.keep_in);
+    fs::path path;
+    for (int copy = 1; path.empty() || fs::exists(fs::symlink_status(path)); ++copy)
+      path = options_.keep_in / fmt::format("{}{}{}.{}", name, middle,
+                                            copy == 1 ? "" : fmt::format("-{}", copy), extension);
+    return path;
+  }
+
+  void Keep(Device& device, CrashPoint& point) {
+    if (!options_.replay.empty()) results_.recording = options_.replay;
+    if (results_.recording.empty()) {
+      results_.recording = FreeName("", "recording");
+      recording_->Save(results_.recording, results_.operations);
     }
-    Words variables = attachment->variables();
-    variables.insert(variables.end(),
-                     {"NANDBED_MARKS=" + marks.string(),
-                      "NANDBED_LAST_MARK=" + (point.marks.empty() ? "" : point.marks.back()),
-                      fmt::format("NANDBED_POINT={}", point.reached ? point.operation : 0)});
-    return Shell("the check", options_.verify, variables);
+    point.kept_image = FreeName(fmt::format(".cut-{}", point.operation), "img");
+    NewFile image(point.kept_image, false);
+    CopyImage(device, image.file(), kNoBoot);
+    image.Publish();
+    point.reproduce = Reproduction(point.operation);
   }
 
-  // Returns what went wrong, if anything. When `over` says so, the command dies with the power.
-  std::string Shell(
-      std::string_view role, const std::string& command, const Words& variables,
-      const std::function<bool()>& over = [] { return false; }) {
-    const File nothing = File::Open("/dev/null", O_RDONLY);
-    const File output = File::Open(output_, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND);
-    Child child({"/bin/sh", "-c", command}, {&nothing, &output, &output, variables, true});
-    const Clock::time_point deadline = Clock::now() + options_.timeout;
-    while (!child.Ended() && !over() && !signals_.Pending() && Clock::now() < deadline)
-      std::this_thread::sleep_for(kPollTime);
-    const bool ended = child.Ended();
-    child.Signal(SIGKILL);  // and whatever it left running
-    const int status = child.Wait();
-    if (signals_.Pending()) throw Interrupted();
-    if (!ended) return fmt::format("{} timed out after {}", role, FormatDuration(options_.timeout));
-    return status == 0 ? "" : fmt::format("{} exited with status {}", role, status);
+  [[nodiscard]] std::string Reproduction(std::uint64_t operation) const {
+    Words words{options_.program_name, "crashtest", "--replay",
+                results_.recording,    "--point",   std::to_string(operation)};
+    if (!options_.verify.empty()) words.insert(words.end(), {"--verify", options_.verify});
+    const CutSettings& own = options_.settings;
+    const CutSettings& kept = recording_->notes().settings;
+    if (own.nbd != kept.nbd) words.emplace_back("--nbd");
+    if (own.mount_options != kept.mount_options)
+      words.insert(words.end(), {"--options", own.mount_options.value_or("")});
+    if (own.partition != kept.partition)
+      words.push_back(fmt::format("--partition={}", own.partition.value_or(0)));
+    if (own.write_cache_bytes != kept.write_cache_bytes)
+      words.push_back(fmt::format("--write-cache={}", own.write_cache_bytes.value_or(0)));
+    if (own.tear != kept.tear)
+      words.push_back(
+          fmt::format("--tear={}", kTearModes.NameOf(own.tear.value_or(TearMode::kWeak))));
+    if (options_.timeout != CrashOptions().timeout)
+      words.push_back(fmt::format("--timeout={}ms",
+                                  DivideUp<Duration::rep>(options_.timeout.count(), 1'000'000)));
+    return ShellCommand(words);
   }
 
-  // The end of what the last command printed.
-  [[nodiscard]] std::string Output() const {
-    const File file = File::Open(output_, O_RDONLY | O_CREAT);
-    const auto size = static_cast<std::uint64_t>(file.Status().st_size);
-    ByteBuffer tail(std::min<std::uint64_t>(size, kMostOutputBytes));
-    tail.resize(file.ReadAt(size - tail.size(), tail));
-    return std::string(Trim(std::string(tail.begin(), tail.end())));
-  }
-
-  const CrashOptions& options_;
+  CrashOptions options_;
+  const CrashListener& listener_;
+  CrashResults& results_;
   StopSignals signals_;
   ScratchFolder scratch_;
-  fs::path base_ = scratch_.path() / "base.img";
-  fs::path image_ = scratch_.path() / "cut.img";
-  fs::path recovered_ = scratch_.path() / "recovered.img";
-  fs::path log_ = scratch_.path() / "log";
-  fs::path output_ = scratch_.path() / "output.txt";
-  std::uint64_t operations_ = 0;
+  std::unique_ptr<Recording> recording_;
+  std::unique_ptr<Replayer> replayer_;
+  std::vector<std::uint64_t> cuts_;
+  std::atomic<std::size_t> next_cut_ = 0;
+  std::mutex mutex_;
 };
-
-std::string Reproduction(const CrashOptions& options, std::uint64_t operation) {
-  Words words{options.program_name, "crashtest", options.image};
-  for (const auto& [name, value] : {std::pair("--mkfs", options.mkfs),
-                                    {"--options", options.mount_options},
-                                    {"--setup", options.setup},
-                                    {"--workload", options.workload},
-                                    {"--verify", options.verify}}) {
-    if (!value.empty()) words.insert(words.end(), {name, value});
-  }
-  if (options.nbd) words.emplace_back("--nbd");
-  if (options.write_cache_bytes != 0)
-    words.push_back(fmt::format("--write-cache={}", options.write_cache_bytes));
-  if (options.timeout != CrashOptions().timeout)
-    words.push_back(
-        fmt::format("--timeout={}ms", DivideUp<Duration::rep>(options.timeout.count(), 1'000'000)));
-  words.insert(words.end(), {"--point", std::to_string(operation)});
-  return ShellCommand(words);
-}
-
-std::vector<std::uint64_t> ChoosePoints(const CrashOptions& options, std::uint64_t operations) {
-  if (options.only_point) return {*options.only_point};
-  const std::uint64_t count = std::min(options.points.value_or(operations), operations);
-  std::vector<std::uint64_t> points;
-  points.reserve(count);
-  for (std::uint64_t i = 0; i < count; ++i)
-    points.push_back(count == 1 ? DivideUp<std::uint64_t>(operations, 2)
-                                : 1 + i * (operations - 1) / (count - 1));
-  return points;
-}
 
 }  // namespace
 
-CrashResults CrashTest(const CrashOptions& options,
-                       const std::function<void(const CrashPoint&, std::size_t)>& tried) {
+CrashResults CrashTest(CrashOptions options, const CrashListener& listener) {
   CrashResults results;
   try {
-    Session session(options);
-    const CrashPoint whole = session.Try(0);
-    const std::string problem = fmt::format("even with no power cut, {}{}{}", whole.failure,
-                                            whole.output.empty() ? "" : ": ", whole.output);
-    if (!whole.failure.empty()) throw Error(problem);
-    results.operations = session.operations();
-    if (results.operations == 0)
-      throw InputError("the workload programs and erases nothing, so there is nothing to cut");
-    const std::vector<std::uint64_t> points = ChoosePoints(options, results.operations);
-    for (const std::uint64_t operation : points) {
-      CrashPoint& point = results.points.emplace_back(session.Try(operation));
-      if (!point.failure.empty()) {
-        session.Keep(point);
-        point.reproduce = Reproduction(options, operation);
-      }
-      tried(point, points.size());
-    }
+    Session(std::move(options), listener, results).Run();
   } catch (const Interrupted&) {
     results.interrupted = true;
   }
+  std::ranges::sort(results.points, {}, &CrashPoint::operation);
   return results;
-}
-
-std::string ToJunit(const CrashResults& results) {
-  std::string cases;
-  std::size_t failures = 0;
-  for (const CrashPoint& point : results.points) {
-    cases += fmt::format(
-        R"(    <testcase classname="crashtest" name="cut at operation {}" time="{:.3f}">)",
-        point.operation, point.seconds);
-    if (!point.failure.empty()) {
-      ++failures;
-      cases += fmt::format("<failure message=\"{}\">{}\nimage: {}\nreproduce: {}</failure>",
-                           Escape(point.failure), Escape(point.output),
-                           Escape(point.kept_image.string()), Escape(point.reproduce));
-    }
-    cases += "</testcase>\n";
-  }
-  return fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
-<testsuites>
-  <testsuite name="nandbed crashtest" tests="{}" failures="{}">
-{}  </testsuite>
-</testsuites>
-)",
-                     results.points.size(), failures, cases);
 }
 
 }  // namespace nandbed::lab

@@ -1,38 +1,16 @@
 #pragma once
 
-#include <filesystem>
 #include <functional>
-#include <optional>
-#include <string>
 #include <vector>
 
-#include "os/process.h"
+#include "lab/crash/options.h"
 
 namespace nandbed::lab {
 
-struct CrashOptions {
-  std::filesystem::path image;
-  // Shell commands. docs/reference/crashtest.md has the variables that they see.
-  std::string setup;
-  std::string workload;
-  std::string verify;
-  bool nbd = false;  // an NBD address in place of a mounted folder
-  std::string mkfs;
-  std::string mount_options;
-  std::uint64_t write_cache_bytes = 0;
-  Duration timeout = std::chrono::minutes(1);
-  std::optional<std::uint64_t> points = 20;  // spread evenly; nothing means all
-  std::optional<std::uint64_t> only_point;
-  std::filesystem::path keep_in = ".";
-  // The nandbed command, through which the exports are run, and how the user would spell it.
-  std::filesystem::path program;
-  std::string program_name = "nandbed";
-};
-
 struct CrashPoint {
   std::uint64_t operation = 0;  // the program or erase, from the workload's start
-  bool reached = true;          // this time the workload may have ended sooner
   std::vector<std::string> marks;
+  std::string cut;      // what it tore and lost, in words
   std::string failure;  // empty if it passed
   std::string output;
   std::filesystem::path kept_image;
@@ -42,16 +20,22 @@ struct CrashPoint {
 
 struct CrashResults {
   std::uint64_t operations = 0;  // of the uncut run
-  std::vector<CrashPoint> points;
+  std::uint64_t commits = 0;     // of the journal, that were added to it
+  std::uint64_t marks = 0;
+  std::optional<std::uint32_t> partition;
+  std::vector<CrashPoint> points;   // by operation
+  std::filesystem::path recording;  // if any failed
   bool interrupted = false;
 };
 
-// Runs the workload on a copy of the image, once whole and once for each cut, and verifies what
-// recovery makes of it. Calls `tried` after each cut, with how many there will be. Throws
-// Error if the commands fail with no cut at all.
-CrashResults CrashTest(const CrashOptions& options,
-                       const std::function<void(const CrashPoint&, std::size_t total)>& tried);
+// One thread at a time calls these.
+struct CrashListener {
+  std::function<void(const std::string&)> note;
+  std::function<void(const CrashPoint&, std::size_t total)> tried;
+};
 
-std::string ToJunit(const CrashResults& results);
+// Records the workload on a copy of the image, replays that up to each cut, and verifies what
+// recovery makes of it. Throws Error if the commands fail with no cut at all.
+CrashResults CrashTest(CrashOptions options, const CrashListener& listener);
 
 }  // namespace nandbed::lab

@@ -1,40 +1,14 @@
 // The installed headers, and nothing else of ours.
 
-#include <gmock/gmock.h>
-#include <gtest/gtest.h>
-
 #include <csetjmp>
 #include <filesystem>
 #include <thread>
 #include <vector>
 
-#include "nandbed/nandbed.hpp"
+#include "each_chip.h"
 
 namespace nandbed {
 namespace {
-
-using testing::ElementsAre;
-using testing::HasSubstr;
-using Buffer = std::vector<std::uint8_t>;
-
-Flash Small(const char* chip = "EN27LN2G08", const char* ftl = nullptr) {
-  return Flash::InMemory({.chip = chip, .ftl = ftl, .blocks = 64, .bad_blocks = -1});
-}
-
-Buffer Pattern(std::size_t size, std::uint8_t start) {
-  Buffer bytes(size);
-  for (std::uint8_t& byte : bytes) byte = start += 7;
-  return bytes;
-}
-
-class EachChip : public testing::TestWithParam<const char*> {
- protected:
-  Flash flash_ = Small(GetParam());
-  const nandbed_geometry geometry_ = flash_.geometry();
-  const std::uint32_t page_ = 5 * geometry_.pages_per_block;
-  const Buffer data_ = Pattern(geometry_.page_bytes, 1);
-  Buffer read_ = Buffer(geometry_.page_bytes);
-};
 
 INSTANTIATE_TEST_SUITE_P(Library, EachChip,
                          testing::Values("EN27LN2G08", "S8F4G08U0M", "K9Q1G08V0A", "KFM1216Q2A"),

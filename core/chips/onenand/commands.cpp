@@ -153,8 +153,10 @@ void OneNandChip::CheckNotSuspended(BlockId block) {
 
 PageId OneNandChip::PageAt(Word block, Word page) {
   if (in_otp_) return array_.OtpPage(page / kSectors);
+  const PageId addressed = geometry_.FirstPage(BlockId(block)) + page / kSectors;
+  array_.NoteAddressed(addressed);
   CheckNotSuspended(BlockId(block));
-  return geometry_.FirstPage(BlockId(block)) + page / kSectors;
+  return addressed;
 }
 
 void OneNandChip::StartLoad(Task task, const Transfer& transfer) {
@@ -219,6 +221,7 @@ bool OneNandChip::MayProgramOtp(PageId page) {
 // Latches a block, and with the last one erases them all.
 void OneNandChip::Erase(bool last) {
   const BlockId block(addresses_.block);
+  array_.NoteAddressed(geometry_.FirstPage(block));
   const bool locked = in_otp_ || locks_[block] != Lock::kUnlocked;
   // Blocks latched so far wait for a last one that is not locked.
   if (locked && (last || in_otp_)) return Complete(kLocked | kErasing | kError, kEraseDone);

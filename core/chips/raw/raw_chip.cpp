@@ -126,9 +126,10 @@ void RawChip::Drain() {
 PageId RawChip::RowAt(std::size_t first) {
   const std::uint32_t row = AddressField(first, raw::kRowCycles);
   assert(geometry_.pages() != 0);
-  if (row < geometry_.pages()) return PageId(row);
-  array_.Record(Violation::kAddressOutOfRange);
-  return PageId(row % geometry_.pages());
+  const PageId page(row < geometry_.pages() ? row : row % geometry_.pages());
+  array_.NoteAddressed(page);
+  if (page.value != row) array_.Record(Violation::kAddressOutOfRange);
+  return page;
 }
 
 void RawChip::Reset() {

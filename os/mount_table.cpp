@@ -1,4 +1,4 @@
-#include "fuse/mount_table.h"
+#include "os/mount_table.h"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -10,7 +10,7 @@
 #include "config/error.h"
 #include "os/file.h"
 
-namespace nandbed::fuse {
+namespace nandbed {
 
 std::optional<MountEntry> FindMount(const std::filesystem::path& folder) {
   // O_PATH resolves the name without asking anything of the filesystem mounted there.
@@ -29,4 +29,4 @@ std::optional<MountEntry> FindMount(const std::filesystem::path& folder) {
   return top;
 }
 
-}  // namespace nandbed::fuse
+}  // namespace nandbed
