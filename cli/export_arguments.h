@@ -12,6 +12,9 @@ inline void DeclareExport(Arguments& arguments, ExportOptions& options) {
   arguments.Flag("-r,--read-only", "Refuse writes, and leave the image's file untouched",
                  options.read_only);
   arguments.Flag("--realtime", "Take as long as the chip would", options.device.realtime);
+  arguments.Flag("--scratch",
+                 "Never wait for the host's disk; a crash of the host may ruin the image",
+                 options.device.scratch);
   arguments.Option("--write-cache", "SIZE", "Add a volatile write cache, which a power cut empties",
                    Into(options.device.write_cache_bytes, ParseSize));
   arguments.Option("--log", "FILE", "Add a JSON line for each flash operation",

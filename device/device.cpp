@@ -10,6 +10,10 @@
 namespace nandbed {
 namespace {
 
+Host HostFor(const DeviceOptions& options) {
+  return options.scratch ? Host{options.host.boot, [] { return true; }} : options.host;
+}
+
 using Asked = CaptureEntry::Kind;
 
 // fio's word for a request, and where it is counted.
@@ -60,7 +64,7 @@ Device::Device(File file, Access access, const DeviceOptions& options)
     : file_(std::move(file)),
       access_(access),
       options_(options),
-      image_(file_, writable(), options.host),
+      image_(file_, writable(), HostFor(options)),
       ftl_type_(RequireKnownFtl(image_)),
       array_(image_),
       programmer_(array_) {

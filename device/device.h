@@ -26,6 +26,7 @@ struct DeviceOptions {
   std::filesystem::path record;  // of the host's requests
   std::uint64_t write_cache_bytes = 0;
   bool realtime = false;  // each request takes as long as it does on the emulated clock
+  bool scratch = false;   // never wait for the host's disk, whose crash may then destroy the image
   std::uint32_t cycles_per_erase = 1;
   // How `realtime` waits, if not by plain sleep. It may return early.
   std::function<void(Duration)> sleep;

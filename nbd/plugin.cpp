@@ -85,6 +85,8 @@ void Configure(const std::string& name, const char* value) {
   } else if (name == "realtime") {
     options.device.realtime = ParseFlag(value);
     options.device.sleep = Sleep;
+  } else if (name == "scratch") {
+    options.device.scratch = ParseFlag(value);
   } else if (name == "write-cache") {
     options.device.write_cache_bytes = ParseSize(value);
   } else if (name == "log") {
@@ -245,11 +247,12 @@ constexpr nbdkit_plugin MakePlugin() {
       "image=FILE          (required) An image made by `nandbed create`.\n"
       "read-only=true      Refuse writes, and leave the image's file untouched.\n"
       "realtime=true       Take as long as the chip would.\n"
+      "scratch=true        Never wait for the host's disk.\n"
       "write-cache=SIZE    Give the disk a volatile cache.\n"
       "log=FILE            Add a JSON line for each flash operation.\n"
       "record=FILE         Write the requests as a fio iolog.\n"
       "badblocks=, weakblocks=, weakpages=, gravepages=, bitflips=, flip=,\n"
-      "fail-program=, fail-erase=    As for `nandbed inject`.\n"
+      "fail-program=, fail-erase=, tear=    As for `nandbed inject`.\n"
       "remove-socket=PATH  Remove nbdkit's Unix socket when it stops.";
   plugin.config = Config;
   plugin.config_complete = ConfigComplete;

@@ -98,6 +98,7 @@ Words CommandLine(const ExportOptions& options, Address& address) {
   RequireServable(options, address);
   const DeviceOptions& device = options.device;
   if (options.read_only) words.emplace_back("read-only=true");
+  if (device.scratch) words.emplace_back("scratch=true");
   if (device.realtime) words.emplace_back("realtime=true");
   if (device.write_cache_bytes != 0)
     words.push_back(fmt::format("write-cache={}", device.write_cache_bytes));

@@ -12,12 +12,13 @@ add_library(test_support STATIC support/disk_model.cpp support/test_disk.cpp)
 target_link_libraries(test_support PUBLIC nandbed_control GTest::gmock GTest::gtest_main)
 nandbed_compile_as_one(test_support)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cpp core/*.cpp device/*.cpp ftl/*.cpp nbd/*.cpp)
+file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cpp core/*.cpp device/*.cpp ftl/*.cpp
+  lab/*.cpp nbd/*.cpp)
 if(NANDBED_SANITIZE STREQUAL thread)
   list(FILTER unit_sources INCLUDE REGEX "/(concurrent|control|flash_thread)_test[.]cpp$")
 endif()
 add_executable(unit_tests ${unit_sources})
-target_link_libraries(unit_tests PRIVATE nandbed_nbd nandbed_torture test_support)
+target_link_libraries(unit_tests PRIVATE nandbed_lab nandbed_nbd nandbed_torture test_support)
 nandbed_compile_as_one(unit_tests)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
@@ -85,7 +86,9 @@ endif()
 enable_language(C)
 add_executable(c_driver ../examples/c-driver/driver.c)
 target_link_libraries(c_driver PRIVATE nandbed::nandbed)
-set_target_properties(c_driver PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
+add_executable(counter ../examples/counter/counter.c)
+target_link_libraries(counter PRIVATE nandbed::nandbed)
+set_target_properties(c_driver counter PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 
 add_test(NAME amplification COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench/amplification.sh)
 set_tests_properties(amplification PROPERTIES COST 30

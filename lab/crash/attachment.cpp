@@ -18,11 +18,11 @@ Attachment::Attachment(const CrashOptions& options, const std::filesystem::path&
     : place_(image.parent_path() / (options.settings.nbd ? "nbd.sock" : "mnt")) {
   const CutSettings& settings = options.settings;
   if (settings.nbd) {
-    Serve({options.program, "serve", image, "--unix=" + place_.string()}, image);
+    Serve({options.program, "serve", image, "--scratch", "--unix=" + place_.string()}, image);
     return;
   }
   std::filesystem::create_directory(place_);
-  Words words{options.program, "mount", image, place_};
+  Words words{options.program, "mount", image, place_, "--scratch"};
   if (!mkfs.empty()) words.push_back("--mkfs=" + mkfs);
   if (!settings.mount_options.value_or("").empty())
     words.push_back("--options=" + settings.mount_options.value_or(""));

@@ -65,6 +65,20 @@ test_the_readme_gives_the_output_that_it_shows() {
   expect_transcript "$NANDBED_SOURCE/README.md"
 }
 
+test_the_crash_testing_guide_gives_the_output_that_it_shows() {
+  need_mount ext4
+  cp "$NANDBED_SOURCE"/examples/crashtest/*.sh .
+  expect_transcript "$NANDBED_SOURCE/docs/guides/crash-testing.md"
+}
+
+test_the_flash_stack_guide_gives_the_output_that_it_shows() {
+  install_manual
+  cp "$manual/examples/counter/counter.c" .
+  PKG_CONFIG_PATH=$(dirname "$(find "$PWD/prefix" -name nandbed.pc)")
+  export PKG_CONFIG_PATH LD_LIBRARY_PATH=${PKG_CONFIG_PATH%/*}
+  expect_transcript "$NANDBED_SOURCE/docs/guides/flash-stack.md"
+}
+
 test_a_wrong_transcript_is_noticed() {
   page() { printf '%s\n' '```console' "$@" '```' >page.md; }
   page '# echo "flash  12 reads"' 'flash  34 reads'

@@ -25,4 +25,11 @@ test_each_image_has_its_counters_and_contents_and_takes_writes() {
   done
 }
 
+test_a_recording_still_shows_its_failure() {
+  xz -dc "$NANDBED_SOURCE/tests/released/recording-1/raw.recording.xz" >raw.recording
+  nandbed crashtest --replay raw.recording --verify "$NANDBED_SOURCE/examples/crashtest/raw-verify.sh" \
+    --json >out && fail "it passed"
+  jq -e '.passed > 0 and any(.points[]; .output == "the commit record is there, but its data is not")' out
+}
+
 main "$@"

@@ -87,7 +87,8 @@ until [ "\$(ask ping 2>&1)" = PONG ]; do kill -0 \$! || exit 1; sleep 0.01; done
 SCRIPT
   verdict "$1" --mkfs ext4 \
     --workload '. ./with-redis; for _ in 1 2 3 4; do ask incr n >>"$NANDBED_MARKS"; done' \
-    --verify '. ./with-redis; [ "$(ask incrby n 0)" -ge "${NANDBED_LAST_MARK:-0}" ] || { echo "lost a write"; exit 1; }'
+    --verify 'yes | redis-check-aof --fix "$NANDBED_DIR"/appendonlydir/appendonly.aof.manifest
+      . ./with-redis; [ "$(ask incrby n 0)" -ge "${NANDBED_LAST_MARK:-0}" ] || { echo "lost a write"; exit 1; }'
 }
 
 test_redis_needs_appendfsync_always() {

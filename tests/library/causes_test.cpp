@@ -1,5 +1,6 @@
 // How harsh a cut is, and what the library says of a failure.
 
+#include <random>
 #include <set>
 
 #include "each_chip.h"
@@ -131,6 +132,23 @@ TEST_P(EachChip, NamesTheCauseOfAFailure) {
   flash_.PowerOff();
   ASSERT_EQ(flash_.EraseBlock(7), NANDBED_POWER_OFF);
   EXPECT_EQ(flash_.message(), "the power is off: cut 1 fell between operations");
+}
+
+// The figures of docs/reference/library.md.
+TEST_P(EachChip, OnlyAOneBitEccIsOftenFooledByATear) {
+  flash_.Inject("tear=torn");
+  std::mt19937 random(1);  // NOLINT(cert-msc32-c, cert-msc51-cpp, bugprone-random-generator-seed)
+  Buffer data = data_;
+  int fooled = 0;
+  for (std::uint32_t page = 0; page < 600; ++page) {
+    for (std::uint8_t& byte : data) byte = static_cast<std::uint8_t>(random());
+    Tear(flash_, page, data);
+    if (flash_.ReadPage(page, read_) == NANDBED_OK && read_ != data &&
+        read_ != Buffer(data.size(), 0xFF))
+      ++fooled;
+  }
+  RecordProperty("fooled", fooled);
+  EXPECT_EQ(fooled > 6, geometry_.ecc_bits == 1) << fooled;
 }
 
 TEST(Causes, ADiskErrorNamesItsPage) {
