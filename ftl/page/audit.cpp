@@ -26,10 +26,7 @@ class Auditor {
     std::uint64_t unknown = audit_.suspects = CountSuspects();
     // Unless a seal is among them, one page can only be an unflushed one, or the seal itself.
     if (unknown == 1 && !only_plain_seals_) unknown = 0;
-    // A lone dead page may be the newest seal, and an older one need not match what is left.
-    const bool several =
-        std::ranges::count(scan_.unreadable, true, &Scan::Unreadable::followed) > 1;
-    if (audit_.seal && !audit_.settled && (several || !WrittenSinceSeal()))
+    if (audit_.seal && !audit_.settled && !MayBeSuperseded())
       unknown = std::max<std::uint64_t>(unknown, 1);
     if (!audit_.settled) unknown = std::max<std::uint64_t>(unknown, header_.unrecorded_losses);
     audit_.unattributed_at_seal = header_.unattributed_pages;
@@ -86,6 +83,17 @@ class Auditor {
       if (scan_.stamps[page].sequence > sealed_at_) return true;
     }
     return false;
+  }
+
+  // Whether there may have been a later seal, and then this one need not match what is left. A lone
+  // dead page may be that seal. So may a torn one, which a recovery believed before it faded.
+  [[nodiscard]] bool MayBeSuperseded() const {
+    const auto faded_seal = [&](const Scan::Unreadable& page) {
+      return page.like_a_seal && !page.followed && !IsBeforeSeal(page.place);
+    };
+    return WrittenSinceSeal() &&
+           (std::ranges::count(scan_.unreadable, true, &Scan::Unreadable::followed) < 2 ||
+            std::ranges::any_of(scan_.unreadable, faded_seal));
   }
 
   // The FTL keeps one of these two true: the disk has not changed since the seal, or the blocks

@@ -51,6 +51,10 @@ TEST(TortureSeeds, ACutFollowsASealWithMoreLostPagesThanItsSketchCanTell) {
   EXPECT_EQ(Survive("K9Q1G08V0A", "page", "all", 8982, 1).cuts, 200U);
 }
 
+TEST(TortureSeeds, ATornSealFadesAfterARecoveryHasHalfErasedWhatItTrimmed) {
+  EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 12302, 1).cuts, 0U);
+}
+
 TEST(TortureSeeds, ABitFlipHidesAFaintBadBlockMark) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 21988, 1).requests, 20U);
 }
