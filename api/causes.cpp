@@ -29,12 +29,11 @@ const History& HistoryOf(nandbed_device& handle) {
 
 void ExplainUnreadable(nandbed_device& handle, PageId page) {
   const Diagnosis found = DiagnoseOn(handle, page);
-  handle.message = fmt::format(
-      "page {} has more errors than the ECC corrects: {}", page.value,
-      found.healthy()
-          ? found.cause +
-                ", and undamaged, so it was written without this ECC, or `bitflips` struck the read"
-          : found.cause);
+  handle.message =
+      fmt::format("page {} has more errors than the ECC corrects: {}", page.value,
+                  found.healthy() ? "no cause is recorded; it may have been programmed without "
+                                    "this ECC, or by a copy-back that brought errors along"
+                                  : found.cause);
 }
 
 void ExplainUnreadable(nandbed_device& handle, Range range) {

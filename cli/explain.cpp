@@ -51,6 +51,7 @@ void PrintBlock(const Explanation& block) {
              block.contains("cause") ? TextOf(block, "cause")
                                      : fmt::format("block {} is good", NumberOf(block, "block")),
              NumberOf(block, "erase_count"), NumberOf(block, "reads"));
+  if (block.at("marked").get<bool>()) fmt::print("it has a bad-block mark\n");
   const Explanation& pages = block.at("pages");
   for (std::size_t first = 0, end = 0; first < pages.size(); first = end) {
     while (end < pages.size() && pages[end].at("cause") == pages[first].at("cause")) ++end;
@@ -94,7 +95,8 @@ class ExplainCommand final : public Command {
     } else if (block_) {
       PrintBlock(answer);
     } else if (offset_) {
-      fmt::print("offset {} {}\n", *offset_, TextOf(answer, "cause"));
+      fmt::print("{}offset {} {}\n", answer.at("power") == "off" ? "once the power is on, " : "",
+                 *offset_, TextOf(answer, "cause"));
       if (answer.contains("flash")) PrintPage(answer.at("flash"));
     } else {
       fmt::print("power cuts: {}; failed or aborted operations: {}; violations: {}\n",

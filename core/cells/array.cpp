@@ -17,14 +17,19 @@ using Result = FlashEvent::Result;
 // As in nandsim, `bitflips` strikes one read in this many.
 constexpr std::uint32_t kReadsPerFlip = 1024;
 
-// Whether a second program spoils bytes that the first has set, beyond the errors of decay.
-bool Conflicts(Bytes held, Bytes bits, std::uint32_t errors) {
-  std::uint32_t differing = 0;
+// Whether a second program changes the data, and spoils bytes that the first has set, such as the
+// parity. `errors` are in the cells for other reasons.
+bool Conflicts(Bytes held, Bytes bits, std::size_t data_bytes, std::uint32_t errors) {
+  std::uint32_t spoiled = 0;
+  std::uint32_t changed = 0;
   for (std::size_t i = 0; i < held.size(); ++i) {
-    if (held[i] != 0xFF && bits[i] != 0xFF)
-      differing += static_cast<std::uint32_t>(std::popcount<std::uint8_t>(held[i] ^ bits[i]));
+    if (bits[i] == 0xFF) continue;
+    const auto differing =
+        static_cast<std::uint32_t>(std::popcount<std::uint8_t>(held[i] ^ bits[i]));
+    if (held[i] != 0xFF) spoiled += differing;
+    if (i < data_bytes) changed += differing;
   }
-  return differing > errors;
+  return std::min(spoiled, changed) > errors;
 }
 
 }  // namespace
@@ -102,6 +107,7 @@ bool Array::Program(PageId page, Bytes bits) {
     TearProgram(page, bits);
     throw PowerCut();
   }
+  last_end_ = {now(), true};
   const bool good = ProgramCells(page, bits);
   Report(Kind::kProgram, page, good ? Result::kOk : Result::kFailed);
   return good;
@@ -123,6 +129,7 @@ bool Array::Erase(BlockId block) {
     TearErase(block);
     throw PowerCut();
   }
+  last_end_ = {now(), true};
   // On a bad block the erase fails to verify, but it still takes the factory's mark with it.
   const bool good = BeginErase(block);
   SetAllBits(block);
@@ -213,8 +220,11 @@ void Array::ClearBits(PageId page, Bytes bits) {
   assert(bits.size() == erased_page_.size());
   if (image_.state(page).stored == 0) return Overwrite(page, bits);
   const auto [state, cells] = image_.Change(page);
-  if (!state.scars.programmed_since &&
-      Conflicts(cells, bits, state.most_errors() * geometry_.sectors_per_page())) {
+  const std::uint32_t errors =
+      (state.most_errors() + (state.scars.flipped ? profile().reliability.ecc_bits : 0)) *
+      geometry_.sectors_per_page();
+  if (state.programs > 1 && !state.scars.programmed_since &&
+      Conflicts(cells, bits, geometry_.page_bytes, errors)) {
     state.scars.overprogrammed = true;
     image_.Note({.page = page, .kind = Incident::Kind::kOverprogram});
   }

@@ -94,7 +94,7 @@ class Array {
   [[nodiscard]] bool CutsNow();
 
   // A clean cut, and a tear.
-  [[nodiscard]] bool DrawsWhole() const;
+  [[nodiscard]] bool DrawsWhole();
   Look CutProgram(PageId page, Bytes bits);
   Look CutErase(BlockId block);
   Look RipProgram(PageId page, Bytes bits);
@@ -118,6 +118,7 @@ class Array {
   Observer* observer_ = nullptr;
   std::uint32_t cycles_per_erase_ = 1;
   bool unfinished_tears_ = false;
+  std::pair<Duration, bool> last_end_{-1, false};  // of an operation, and whether it was done
   PageId addressed_ = Incident::kNoPage;
   // What a clean cut may have to take back, the newest first.
   struct PartsBefore {

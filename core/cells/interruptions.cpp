@@ -98,8 +98,11 @@ void Array::NotePowerCut() {
   ++image_.state().power_cuts;
 }
 
-bool Array::DrawsWhole() const {
-  return !unfinished_tears_ && RandomForOperation().Fork(1).Below(2) == 0;
+// The parts of one operation, such as its two planes, end at one moment and share their fate.
+bool Array::DrawsWhole() {
+  if (last_end_.first != now())
+    last_end_ = {now(), !unfinished_tears_ && RandomForOperation().Fork(1).Below(2) == 0};
+  return last_end_.second;
 }
 
 Look Array::CutProgram(PageId page, Bytes bits) {
@@ -160,6 +163,8 @@ Look Array::RipErase(BlockId block) {
 
 void Array::Scar(PageId page, Scars::Interruption interruption, Look look) {
   Scars& scars = image_.Change(page).state.scars;
+  // What changed no bit must not take the blame for what did.
+  if (look == Look::kUntouched && scars.interruption != Interruption::kNone) return;
   scars.interruption = interruption;
   scars.look = look;
   scars.programmed_since = false;
@@ -169,7 +174,7 @@ void Array::Weaken(PageId page, Random& random) {
   if (faults_.tear_mode() != TearMode::kWeak) return;
   PageState& state = image_.Change(page).state;
   state.weak_reads = DrawWeakReads(random);
-  state.scars.fatal_read = state.weak_reads & 0xF;
+  if (state.scars.gave_way == Scars::GaveWay::kNo) state.scars.fatal_read = state.weak_reads & 0xF;
 }
 
 void Array::ClearSomeBits(PageId page, Bytes bits, Progress progress) {

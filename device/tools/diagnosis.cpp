@@ -50,7 +50,7 @@ class Examiner {
     NoteInterruption();
     if (scars_.overprogrammed) NoteOverprogram();
     NoteWeakness();
-    if (scars_.flipped) Add(Condition::kFlipped, "has bits that `flip` has changed");
+    if (scars_.flipped) Add(Condition::kFlipped, "has had bits flipped by `flip`");
     NoteAgeing();
     NoteGrave();
     if (clauses_.empty()) clauses_.emplace_back(NameOf(found_.condition));
@@ -69,7 +69,9 @@ class Examiner {
     const History& history = array_.image().history();
     for (auto n = history.counts[History::kCuts]; n > history.oldest(History::kCuts); --n) {
       const Incident& cut = history.at(History::kCuts, n - 1);
-      if (cut.kind != kind || cut.page != page || cut.tear == TearMode::kClean) continue;
+      if (cut.kind != kind || cut.page != page || cut.tear == TearMode::kClean ||
+          cut.detail != static_cast<std::uint8_t>(scars_.look))
+        continue;
       found_.cut = cut.cuts;
       return fmt::format("cut {}", cut.cuts);
     }
@@ -92,11 +94,11 @@ class Examiner {
                         Phrase(scars_.look, true)));
         break;
       case kAbortedProgram:
-        Add(Condition::kAborted, "its program was aborted, by a reset or by write protection");
+        Add(Condition::kAborted, "its program was stopped by a reset or write protection");
         break;
       case kAbortedErase:
         Add(Condition::kAborted,
-            "its block's erase was aborted, by a reset or by write protection");
+            "its block's erase was stopped by a reset, a suspend or write protection");
         break;
       case kFailedProgram:
         Add(Condition::kFailed, "its program failed, since " + WhyBad(array_.image(), block));
@@ -121,9 +123,10 @@ class Examiner {
     const bool late = array_.wear().HasOutlastedItsDay(state_);
     // An image from before there were scars has only the count.
     if (state_.weak_reads != 0 && clauses_.empty()) clauses_.emplace_back("torn by an earlier cut");
-    if (late || scars_.gave_way == Scars::GaveWay::kAfterADay) {
+    if (scars_.gave_way == Scars::GaveWay::kAfterADay ||
+        (late && scars_.gave_way == Scars::GaveWay::kNo)) {
       Add(Condition::kGaveWay, "gave way after a day");
-    } else if (scars_.gave_way != Scars::GaveWay::kNo && state_.weak_reads == 0) {
+    } else if (scars_.gave_way != Scars::GaveWay::kNo) {
       Add(Condition::kGaveWay, scars_.fatal_read == 0 ? "gave way"
                                                       : fmt::format("gave way at its {} read",
                                                                     Ordinal(scars_.fatal_read)));
@@ -166,8 +169,10 @@ class Examiner {
 std::string DescribeCut(const Incident& cut, const std::string& operation) {
   const auto look = static_cast<Look>(cut.detail);
   if (cut.tear == TearMode::kClean) {
-    return fmt::format("cut {} fell on {}, which {}", cut.cuts, operation,
-                       look == Look::kUntouched ? "did not begin" : "finished");
+    return fmt::format(
+        "cut {} fell on {}, which {}", cut.cuts, operation,
+        Pick(std::to_array<std::string_view>({"did not begin", "ended as a failure", "finished"}),
+             look));
   }
   return fmt::format("cut {} tore {}: {}{}", cut.cuts, operation, Phrase(look, IsErase(cut)),
                      cut.tear == TearMode::kWeak ? ", and weak" : "");
@@ -199,6 +204,17 @@ std::string WhyBad(const Image& image, BlockId block) {
   const BlockState& state = image.state(block);
   if (state.health == BlockHealth::kGood) return {};
   return fmt::format("block {} {}", block.value, Phrase(state.failure_cause()));
+}
+
+bool HasBadMark(const Image& image, BlockId block) {
+  const BadMark& rule = image.profile().bad_mark;
+  return std::ranges::any_of(rule.pages, [&](std::uint32_t index) {
+    const PageId page = image.geometry().FirstPage(block) + index;
+    return image.state(page).stored != 0 &&
+           std::ranges::any_of(rule.columns, [&](std::uint32_t column) {
+             return column >= image.geometry().page_bytes && rule.IsMark(image.cells(page)[column]);
+           });
+  });
 }
 
 std::vector<Incident> ListIncidents(const History& history) {
@@ -241,17 +257,15 @@ std::string Describe(const Incident& incident, const Geometry& geometry) {
                          Phrase(static_cast<FailureCause>(incident.detail)));
     case kAbortedProgram:
     case kAbortedErase:
-      return operation + " was aborted, by a reset or by write protection";
+      return operation + " was stopped by a reset, a suspend or write protection";
     case kViolation:
-      return fmt::format(
-          "violation of {}, {}", Pick(kViolationNames, incident.detail),
-          incident.page == Incident::kNoPage ? "before any page was addressed" : "at " + page);
+      return fmt::format("violation of {}, {}", Pick(kViolationNames, incident.detail),
+                         incident.page == Incident::kNoPage ? "at no page" : "at " + page);
     case kOverprogram:
       return page + " was programmed again, with different data";
     case kGaveWay:
-      return fmt::format(
-          "weak {} gave way{}", page,
-          incident.detail == 0 ? "" : fmt::format(" at its {} read", Ordinal(incident.detail)));
+      if (incident.detail == 0) return fmt::format("weak {} was found to have given way", page);
+      return fmt::format("weak {} gave way at its {} read", page, Ordinal(incident.detail));
   }
   return "unknown";
 }

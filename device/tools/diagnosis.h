@@ -43,6 +43,8 @@ Diagnosis Diagnose(Array& array, PageId page);
 
 // Why the block is bad; empty if it is not.
 std::string WhyBad(const Image& image, BlockId block);
+// In the spare, as it is stored.
+bool HasBadMark(const Image& image, BlockId block);
 
 // All that the history keeps, the oldest first.
 std::vector<Incident> ListIncidents(const History& history);

@@ -68,20 +68,77 @@ Json PageAndEvents(Array& array, PageId page) {
   return state;
 }
 
-// What a recovery would make of the sector, tried on a private copy since it takes reads.
-std::pair<Location, bool> TryOnACopy(const Image& image, std::uint64_t offset) {
+// What a recovery and then a read make of a sector.
+struct Trial {
+  Location location;
+  bool readable = false;
+  bool past_the_ecc = false;  // or else an error is one that the FTL has recorded
+  bool unchecked = false;     // by any checksum
+  Diagnosis page;             // afterwards
+};
+
+// On a private copy, since it takes reads. A disk that is `running` needs no recovery.
+Trial TryOnACopy(const Image& image, std::uint64_t offset, bool running) {
   const FtlType* type = RequireKnownFtl(image);
   if (type == nullptr)
     throw InputError(image.file().name() + ": has no disk: it was created with --ftl none");
   Image copy(image.file(), false);
   Array array(copy);
+  for (Fault& fault : array.faults().all()) {
+    if (running && fault.kind == FaultKind::kGravePage && fault.amount != 0)
+      fault.amount = ~std::uint64_t{0};
+  }
   Board board(array);
   const std::unique_ptr<Ftl> ftl = board.Mount(*type, {.writable = false});
   if (offset >= ftl->disk_bytes())
     throw InputError(
         fmt::format("there is no offset {}; the disk has {} bytes", offset, ftl->disk_bytes()));
   ByteBuffer byte(1);
-  return {ftl->Locate(offset), ftl->Read(offset, byte) == IoStatus::kOk};
+  const std::uint64_t failures = copy.counters().ecc.uncorrectable;
+  Trial trial{ftl->Locate(offset), ftl->Read(offset, byte) == IoStatus::kOk};
+  trial.past_the_ecc = copy.counters().ecc.uncorrectable != failures;
+  trial.unchecked = !type->limits.checksums;
+  if (trial.location.kind == Location::Kind::kOnFlash)
+    trial.page = Diagnose(array, trial.location.page);
+  return trial;
+}
+
+using Verdict = std::pair<std::string_view, std::string>;
+
+Verdict JudgeStored(const Trial& trial, Location location, const Diagnosis& page) {
+  if (trial.location !=
+      location) {  // a recovery would choose another page, so the trial is no guide
+    if (page.healthy()) return {"stored", "is in a sound page"};
+    if (page.condition == Condition::kDead) return {"unreadable", "gives an error"};
+    return {"doubtful", "is in a damaged page, and may give an error"};
+  }
+  if (trial.readable && trial.unchecked && page.condition > Condition::kWeak)
+    return {"doubtful",
+            "gives no error, but may be wrong: its page is damaged, and this FTL has no checksum"};
+  if (trial.readable) return {"stored", "can be read"};
+  if (!page.healthy()) return {"unreadable", "gives an error"};
+  if (!trial.page.healthy())
+    return {"unreadable",
+            "gives an error after a recovery, whose reads leave its page so: " + trial.page.cause};
+  if (trial.past_the_ecc)
+    return {"unreadable", "gives an error, for a cause that the image has not recorded"};
+  return {"lost",
+          "gives an error: its data was lost earlier, and the FTL has recorded that in this page"};
+}
+
+Verdict Judge(Array& array, const Trial& trial, Location location) {
+  switch (location.kind) {
+    case Location::Kind::kUnmapped:
+      return {"unmapped", "reads as zeros: it was trimmed, or the FTL finds no whole write to it"};
+    case Location::Kind::kInMemory:
+      return {"cached", "was written since the last flush, and is not yet on flash"};
+    case Location::Kind::kLost:
+      return {"lost", "gives an error: it was written, but no page can be found that holds it"};
+    case Location::Kind::kOnFlash:
+      return JudgeStored(trial, location, Diagnose(array, location.page));
+    default:
+      return {"unknown", "is in a place that this FTL does not tell"};
+  }
 }
 
 }  // namespace
@@ -115,7 +172,8 @@ Json ExplainBlock(Device& device, std::uint64_t block) {
     };
     Json result{{"block", block}, {"state", bad.empty() ? "good" : "bad"}};
     if (!bad.empty()) result["cause"] = bad;
-    result.update({{"erase_count", state.erase_count},
+    result.update({{"marked", HasBadMark(array.image(), id)},
+                   {"erase_count", state.erase_count},
                    {"reads", state.reads},
                    {"pages", pages},
                    {"events", EventsWhere(array.image(), here)}});
@@ -124,37 +182,18 @@ Json ExplainBlock(Device& device, std::uint64_t block) {
 }
 
 Json ExplainOffset(Device& device, std::uint64_t offset) {
-  using enum Location::Kind;
-  const Location running = device.Locate(offset);
+  const Location own = device.Locate(offset);
+  const bool running = own.kind != Location::Kind::kUnknown;
   return device.WithArray([&](Array& array) {
-    const auto [recovered, readable] = TryOnACopy(array.image(), offset);
-    const Location location = running.kind != kUnknown ? running : recovered;
-    const auto result = [&](std::string_view state, std::string_view cause) {
-      return Json{{"offset", offset}, {"state", state}, {"cause", cause}};
-    };
-    switch (location.kind) {
-      case kUnmapped:
-        return result(
-            "unmapped",
-            "reads as zeros: it was trimmed, or no write to it has reached the flash whole");
-      case kInMemory:
-        return result("cached", "was written since the last flush, and is not yet on flash");
-      case kLost:
-        return result("lost",
-                      "gives an error: it was written, but no page can be found that holds it");
-      case kOnFlash:
-        break;
-      default:
-        return result("unknown", "is in a place that this FTL does not tell");
-    }
-    const bool healthy = Diagnose(array, location.page).healthy();
-    const bool fails = location == recovered ? !readable : !healthy;
-    Json answer = !fails    ? result("stored", "can be read")
-                  : healthy ? result("lost",
-                                     "gives an error: its data was lost earlier, and the FTL has "
-                                     "recorded that in this page")
-                            : result("unreadable", "gives an error");
-    answer["flash"] = PageAndEvents(array, location.page);
+    const Trial trial = TryOnACopy(array.image(), offset, running);
+    const Location location = running ? own : trial.location;
+    const auto [state, cause] = Judge(array, trial, location);
+    Json answer{{"offset", offset},
+                {"state", state},
+                {"cause", cause},
+                {"power", array.image().state().power_off != 0 ? "off" : "on"}};
+    if (location.kind == Location::Kind::kOnFlash)
+      answer["flash"] = PageAndEvents(array, location.page);
     return answer;
   });
 }

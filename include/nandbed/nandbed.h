@@ -244,6 +244,8 @@ NANDBED_API void nandbed_on_cut(nandbed_device* device, nandbed_cut_callback cal
 
 /* ---- Finding out why. These work with the power off too, and use up no reads. */
 
+/* Of an operation on several planes or blocks, it names the last. Here and in a violation, a page
+ * past the last of the chip is in the OTP area. */
 NANDBED_API nandbed_status nandbed_get_last_cut(nandbed_device* device, nandbed_cut* cut);
 NANDBED_API nandbed_status nandbed_get_page_state(nandbed_device* device, uint32_t page,
                                                   nandbed_page_state* state);

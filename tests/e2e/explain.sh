@@ -36,7 +36,9 @@ test_an_offset_leads_to_its_page_under_each_ftl() {
     expect_explained '.state == "unmapped"' --offset 1100k
     expect_explained '.state == "stored"' --offset 0x100001
     page=$(jq .flash.page said)
-    nandbed inject a.img "gravepages=$page:0"
+    nandbed inject a.img "gravepages=$page:1"
+    expect_explained '.state == "stored"' --offset 1M
+    io 'read -P 0x5A 1M 512'
     expect_explained '.state == "unreadable" and .flash.state == "dead"' --offset 1M
     stop_server
     expect_explained '.state == "unreadable" or .state == "lost"' --offset 1M

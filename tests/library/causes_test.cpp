@@ -134,6 +134,55 @@ TEST_P(EachChip, NamesTheCauseOfAFailure) {
   EXPECT_EQ(flash_.message(), "the power is off: cut 1 fell between operations");
 }
 
+TEST_P(EachChip, ACutThatChangesNothingTakesNoBlame) {
+  flash_.Inject("tear=torn");
+  std::uint32_t page = page_;
+  for (Tear(flash_, page, data_); flash_.last_cut().look != NANDBED_LOOK_PARTIAL;)
+    Tear(flash_, ++page, data_);
+  const std::uint64_t culprit = flash_.last_cut().number;
+  int harmless = 0;
+  for (std::uint32_t attempt = 0; attempt < kTears; ++attempt) {
+    ASSERT_EQ(flash_.EraseBlock(9), NANDBED_OK);  // so that the next tear is another
+    Flash copy = flash_.Copy();
+    copy.CutAfter(1);
+    ASSERT_EQ(copy.EraseBlock(5), NANDBED_POWER_OFF);
+    const bool untouched = copy.last_cut().look == NANDBED_LOOK_UNTOUCHED;
+    harmless += untouched ? 1 : 0;
+    EXPECT_EQ(copy.page_state(page).cut, untouched ? culprit : culprit + 1);
+  }
+  EXPECT_GT(harmless, 0);
+}
+
+TEST(Causes, ACleanCutDoesBothPlanesOrNeither) {
+  std::set<nandbed_condition> seen;
+  for (std::uint32_t seed = 1; seed <= 40; ++seed) {
+    Flash flash = Flash::InMemory({.seed = seed, .blocks = 16, .bad_blocks = -1});
+    flash.Inject("tear=clean");
+    flash.CutAfter(1 + seed % 2);
+    for (const bool second : {false, true}) {
+      flash.Command(second ? 0x81 : 0x80);
+      flash.Address(Buffer{0, 0, static_cast<std::uint8_t>(second ? 192 : 128), 0, 0});
+      flash.DataIn(Pattern(2048, 1));
+      flash.Command(second ? 0x10 : 0x11);
+      flash.Wait();
+    }
+    ASSERT_EQ(flash.stats().power_cuts, 1U);
+    EXPECT_EQ(flash.page_state(128).condition, flash.page_state(192).condition);
+    seen.insert(flash.page_state(128).condition);
+  }
+  EXPECT_THAT(seen, ElementsAre(NANDBED_PAGE_ERASED, NANDBED_PAGE_PROGRAMMED));
+}
+
+TEST(Causes, AFlipOrANewTagIsNoSecondProgramOfTheData) {
+  Flash flash = Small();
+  flash.Inject("flip=64:0:0");
+  ASSERT_EQ(flash.ProgramPage(64, Pattern(2048, 2)), NANDBED_OK);
+  EXPECT_THAT(flash.page_state(64).text, testing::Not(HasSubstr("different data")));
+  for (const std::uint8_t tag : Buffer{0xF0, 0x00})
+    ASSERT_EQ(flash.ProgramPage(65, Pattern(2048, 2), Buffer{tag}), NANDBED_OK);
+  EXPECT_EQ(flash.page_state(65).condition, NANDBED_PAGE_PROGRAMMED);
+}
+
 // The figures of docs/reference/library.md.
 TEST_P(EachChip, OnlyAOneBitEccIsOftenFooledByATear) {
   flash_.Inject("tear=torn");

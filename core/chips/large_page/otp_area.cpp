@@ -17,6 +17,8 @@ void OtpArea::Lock() {
 std::optional<PageId> OtpArea::PageAt(PageId row, std::size_t column) {
   shows_lock_ = profile_.Has(Group::kOtpBlock) && locked();
   const std::uint32_t index = row.value - profile_.rules.otp_row;
+  array_.NoteAddressed(index < profile_.rules.otp_pages ? array_.OtpPage(index)
+                                                        : Incident::kNoPage);
   if (index >= profile_.rules.otp_pages || (column != 0 && profile_.Has(Group::kOtpPages))) {
     array_.Record(Violation::kOtpAddress);
   }

@@ -152,10 +152,10 @@ void OneNandChip::CheckNotSuspended(BlockId block) {
 }
 
 PageId OneNandChip::PageAt(Word block, Word page) {
-  if (in_otp_) return array_.OtpPage(page / kSectors);
-  const PageId addressed = geometry_.FirstPage(BlockId(block)) + page / kSectors;
+  const PageId addressed =
+      (in_otp_ ? array_.OtpPage(0) : geometry_.FirstPage(BlockId(block))) + page / kSectors;
   array_.NoteAddressed(addressed);
-  CheckNotSuspended(BlockId(block));
+  if (!in_otp_) CheckNotSuspended(BlockId(block));
   return addressed;
 }
 
