@@ -69,6 +69,7 @@ nlohmann::ordered_json ToJson(const lab::CrashResults& results, std::size_t fail
           {"interrupted", results.interrupted},
           {"journal_commits", results.commits},
           {"partition", results.partition ? nlohmann::ordered_json(*results.partition) : nullptr},
+          {"warnings", results.warnings},
           {"points", points}};
 }
 
@@ -93,7 +94,7 @@ class CrashtestCommand final : public Command {
     arguments.Option("--setup", "COMMAND", "Prepares the copy, once and with no cut",
                      Into(options_.setup));
     arguments.Option("--points", "N|all",
-                     "How many cuts, around marks and flushes first (default: 20)",
+                     "How many cuts, around marks and flushes first (default: 20 to 60)",
                      Into(settings.points, ParsePoints));
     arguments.Option("--point", "N", "Only the cut at the Nth program or erase",
                      Into(settings.only_point, ParseCount));
@@ -133,7 +134,8 @@ class CrashtestCommand final : public Command {
     Progress progress;
     std::size_t tried = 0;
     std::size_t failed = 0;
-    const auto note = [](const std::string& text) {
+    const auto note = [&](const std::string& text) {
+      progress.Clear();
       fmt::print(stderr, "nandbed: {}\n", Printable(text));
     };
     const auto show = [&](const lab::CrashPoint& point, std::size_t total) {
@@ -157,10 +159,6 @@ class CrashtestCommand final : public Command {
                  results.operations, tried - failed, failed,
                  results.interrupted ? "; interrupted" : "");
     }
-    if (failed == 0 && !results.interrupted && results.marks == 0 && !options_.verify.empty())
-      note(
-          "the workload made no marks, so the check could not tell whether anything saved was "
-          "lost");
     if (!junit_.empty()) SaveText(junit_, lab::ToJunit(results));
     return failed != 0 || results.interrupted ? Exit::kFailure : Exit::kDone;
   }

@@ -40,7 +40,8 @@ void MakeFilesystem(const std::string& type, const File& loop, std::uint64_t siz
   Words words{"mkfs." + type};
   // On a small disk mke2fs would choose blocks smaller than a page, and btrfs would waste half.
   if (type.starts_with("ext")) words.insert(words.end(), {"-q", "-b", "4096"});
-  if (type == "btrfs") words.emplace_back("-q");
+  // Its check for a mounted disk confuses our loop devices, whose files all have one name.
+  if (type == "btrfs") words.insert(words.end(), {"-q", "-f"});
   if (type == "btrfs" && size < kSmallDiskBytes) words.emplace_back("--mixed");
   words.push_back(loop.name());
   const Finished mkfs = Run(words);

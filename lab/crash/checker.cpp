@@ -6,6 +6,7 @@
 #include "device/tools/snapshot.h"
 #include "lab/crash/attachment.h"
 #include "lab/crash/fsck.h"
+#include "os/mount_table.h"
 
 namespace nandbed::lab {
 
@@ -30,6 +31,8 @@ void Checker::Check(Device& device, CrashPoint& point) {
     return;
   }
   choice_ = attachment->choice();
+  if (!options_.settings.nbd && type_.empty())
+    type_ = FindMount(attachment->place()).value_or(MountEntry()).type;
   if (options_.verify.empty()) {
     point.failure = RunFsck(*attachment, shell_);
   } else {

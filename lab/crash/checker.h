@@ -15,7 +15,8 @@ class Checker {
   // for trouble that says nothing of the disk.
   void Check(Device& device, CrashPoint& point);
 
-  // Which partition was last mounted, in words.
+  // Of the last mount: its filesystem, and which partition that is in, in words.
+  [[nodiscard]] const std::string& type() const { return type_; }
   [[nodiscard]] const std::string& choice() const { return choice_; }
 
  private:
@@ -25,6 +26,7 @@ class Checker {
   StopSignals& signals_;
   std::filesystem::path folder_;
   Shell shell_;
+  std::string type_;
   std::string choice_;
 };
 

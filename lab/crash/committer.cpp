@@ -15,6 +15,8 @@ constexpr std::array<long, 5> kWriteCalls{SYS_write, SYS_writev, SYS_pwrite64, S
 constexpr std::array<long, 5> kFileCalls{SYS_fsync, SYS_fdatasync, SYS_syncfs, SYS_ftruncate,
                                          SYS_fallocate};
 
+constexpr std::array<long, 5> kSyncCalls{SYS_fsync, SYS_fdatasync, SYS_syncfs, SYS_sync, SYS_msync};
+
 // After each so many, only half as many moments get one.
 constexpr std::uint64_t kCommitsAtOneRate = 32;
 
@@ -26,10 +28,12 @@ std::pair<off_t, std::int64_t> StampOf(const std::filesystem::path& path) {
 
 }  // namespace
 
-Committer::Committer(const std::filesystem::path& folder, std::filesystem::path marks)
+Committer::Committer(const std::filesystem::path& folder, std::filesystem::path marks,
+                     std::filesystem::path capture)
     : folder_(File::Open(folder, O_RDONLY | O_DIRECTORY)),
       unnamed_(open(folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600), folder),
-      marks_(std::move(marks)) {}
+      marks_(std::move(marks)),
+      capture_(std::move(capture)) {}
 
 std::vector<long> Committer::Calls() {
   std::vector<long> calls{SYS_sync,    SYS_msync,    SYS_renameat2,
@@ -59,37 +63,41 @@ bool Committer::Matters(const CallTrap::Call& call) const {
 
 void Committer::Consider(const CallTrap::Call& call) {
   FollowMarks();
-  if (Matters(call)) CommitSometimes();
+  if (Matters(call)) CommitSometimes(std::ranges::count(kSyncCalls, call.number) != 0);
 }
 
 void Committer::ConsiderByClock() {
   FollowMarks();
   if (std::chrono::steady_clock::now() < next_by_clock_) return;
-  CommitSometimes();
+  CommitSometimes(false);
   next_by_clock_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(5);
 }
 
-// A commit can also hide a missing fsync, so every other stretch between marks has none.
 void Committer::FollowMarks() {
   const auto stamp = StampOf(marks_);
-  if (stamp.first != 0 && std::exchange(marks_seen_, stamp) != stamp) quiet_ = !quiet_;
+  if (stamp.first != 0 && std::exchange(marks_seen_, stamp) != stamp) ++stretch_;
 }
 
-void Committer::CommitSometimes() {
+// A commit can also hide a missing fsync, so half of the stretches between marks get them only
+// before a sync, or not at all. Counting a number's bits gives a pattern that has no period.
+void Committer::CommitSometimes(bool before_sync) {
+  const bool quiet = std::popcount(stretch_) % 2 != 0;
+  if (quiet && (!before_sync || std::popcount(stretch_ / 2) % 2 != 0)) return;
   const std::uint64_t one_in = std::uint64_t{1}
-                               << std::min<std::uint64_t>(commits_ / kCommitsAtOneRate, 32);
-  if (!quiet_ && random_.Below(one_in) == 0) Commit();
+                               << std::min<std::uint64_t>(spans_.size() / kCommitsAtOneRate, 32);
+  if (random_.Below(one_in) == 0) Commit();
 }
 
 void Committer::Commit() {
   if (unnamed_.descriptor() < 0) return;
+  const std::uint64_t start = std::filesystem::file_size(capture_);
   // On btrfs, an fsync logs only its own file.
   std::uint64_t transaction = 0;
   const bool done =
       ioctl(folder_.descriptor(), BTRFS_IOC_START_SYNC, &transaction) == 0
           ? ioctl(folder_.descriptor(), BTRFS_IOC_WAIT_SYNC, &transaction) == 0
           : futimens(unnamed_.descriptor(), nullptr) == 0 && fsync(unnamed_.descriptor()) == 0;
-  if (done) ++commits_;
+  if (done) spans_.emplace_back(start, std::filesystem::file_size(capture_));
 }
 
 }  // namespace nandbed::lab

@@ -11,7 +11,8 @@ namespace nandbed::lab {
 // and data that is still in memory does not. docs/internals/crashtest.md says when, and why.
 class Committer {
  public:
-  Committer(const std::filesystem::path& folder, std::filesystem::path marks);
+  Committer(const std::filesystem::path& folder, std::filesystem::path marks,
+            std::filesystem::path capture);
 
   // That a commit may come before.
   static std::vector<long> Calls();
@@ -21,20 +22,24 @@ class Committer {
   void ConsiderByClock();
   void Commit();
 
-  [[nodiscard]] std::uint64_t commits() const { return commits_; }
+  // Where each commit's requests start and end in the capture.
+  [[nodiscard]] const std::vector<std::pair<std::uint64_t, std::uint64_t>>& spans() const {
+    return spans_;
+  }
 
  private:
   [[nodiscard]] bool Matters(const CallTrap::Call& call) const;
   void FollowMarks();
-  void CommitSometimes();
+  void CommitSometimes(bool before_sync);
 
   File folder_;
   File unnamed_;  // none on a filesystem that has no such files, and no journal either
   std::filesystem::path marks_;
+  std::filesystem::path capture_;
   std::pair<off_t, std::int64_t> marks_seen_;  // the file's size and time
-  bool quiet_ = false;
+  std::uint64_t stretch_ = 0;
   Random random_{1};
-  std::uint64_t commits_ = 0;
+  std::vector<std::pair<std::uint64_t, std::uint64_t>> spans_;
   std::chrono::steady_clock::time_point next_by_clock_;
 };
 

@@ -38,6 +38,7 @@ std::string DescribeCut(const Replayed& replayed) {
     return Describe(LastCut(array.image().history()).value_or(Incident()),
                     array.profile().geometry);
   });
+  if (replayed.in_superblock) text += ", while btrfs was writing its superblock";
   if (replayed.lost_bytes == 0) return text;
   return fmt::format("{}; the cache lost {} of the {} written since the last flush", text,
                      FormatSize(replayed.lost_bytes), FormatSize(replayed.unflushed_bytes));
@@ -52,16 +53,47 @@ class Session {
     recording_ = options_.replay.empty() ? Record() : Reopen();
     replayer_ = std::make_unique<Replayer>(*recording_, options_.settings);
     results_.operations = replayer_->landmarks().operations;
-    results_.marks = recording_->marks().size();
+    results_.commits = recording_->notes().commits.size();
     ChooseCuts();
     CheckWithNoCut();
     std::vector<std::future<void>> jobs;
     for (unsigned job = 0; job < std::min<std::size_t>(options_.jobs, cuts_.size()); ++job)
       jobs.push_back(std::async(std::launch::async, [this, job] { Work(job); }));
     for (std::future<void>& job : jobs) job.get();
+    QualifyAPass();
   }
 
  private:
+  void Warn(const std::string& warning) { listener_.note(results_.warnings.emplace_back(warning)); }
+
+  void QualifyAPass() {
+    if (!results_.recording.empty()) return;
+    if (recording_->marks().empty() && !options_.verify.empty())
+      Warn(
+          "the workload made no marks, so the check could not tell whether anything saved was "
+          "lost");
+    const Landmarks& landmarks = replayer_->landmarks();
+    const std::uint64_t keys = landmarks.CountKeys();
+    const auto tried =
+        std::ranges::count_if(cuts_, [&](std::uint64_t cut) { return landmarks.IsKey(cut); });
+    if (!options_.settings.only_point && std::cmp_less(tried, keys))
+      Warn(fmt::format(
+          "{} of the {} points around marks and flushes were tried; --points {} tries them all",
+          tried, keys, keys));
+  }
+
+  // The kernel tells filesystems apart by their ids, which all the copies share.
+  void AllowForCopies(const std::string& type) {
+    check_options_ = options_;
+    if (options_.jobs == 1) return;
+    if (type == "xfs")
+      check_options_.settings.mount_options =
+          options_.settings.mount_options.value_or("") + ",nouuid";
+    if (type != "btrfs") return;
+    listener_.note("copies of one btrfs cannot be mounted side by side, so there is one job");
+    options_.jobs = 1;
+  }
+
   // The first job has the workload's, for programs that store their own paths.
   [[nodiscard]] fs::path FolderOf(unsigned job) const {
     return job == 0 ? scratch_.path() : scratch_.path() / std::to_string(job);
@@ -70,11 +102,7 @@ class Session {
   std::unique_ptr<Recording> Record() {
     Shell shell(signals_, options_.timeout, scratch_.path() / "output.txt");
     Recorded recorded = RecordWorkload(options_, scratch_.path(), shell);
-    results_.commits = recorded.commits;
-    if (shell.lacked_a_trap())
-      listener_.note(
-          "the kernel refuses a seccomp listener, so journal commits went by the clock, and may "
-          "have missed a moment");
+    for (const std::string& warning : recorded.warnings) Warn(warning);
     return std::make_unique<Recording>(recorded.capture, std::move(recorded.notes));
   }
 
@@ -94,11 +122,13 @@ class Session {
     if (results_.operations == 0)
       throw InputError("the workload programs and erases nothing, so there is nothing to cut");
     if (notes.operations != 0 && notes.operations != results_.operations)
-      listener_.note(fmt::format(
+      Warn(fmt::format(
           "this replay has {} operations where the first had {}, so its points are not the same",
           results_.operations, notes.operations));
     if (!settings.only_point) {
-      cuts_ = ChoosePoints(replayer_->landmarks(), settings.points.value_or(kDefaultPoints));
+      const Landmarks& landmarks = replayer_->landmarks();
+      cuts_ = ChoosePoints(landmarks, settings.points.value_or(std::clamp(
+                                          landmarks.CountKeys(), kFewestPoints, kMostPoints)));
     } else if (*settings.only_point <= results_.operations) {
       cuts_ = {*settings.only_point};
     } else {
@@ -111,10 +141,15 @@ class Session {
   void CheckWithNoCut() {
     Checker checker(options_, signals_, FolderOf(options_.jobs > 1 ? 1 : 0));
     CrashPoint whole{.marks = recording_->marks()};
-    checker.Check(*replayer_->Play(0).device, whole);
+    checker.Check(*replayer_->Play(0, false).device, whole);
     if (!whole.failure.empty())
       throw Error(fmt::format("even with no power cut, {}{}{}", whole.failure,
                               whole.output.empty() ? "" : ": ", whole.output));
+    AllowForCopies(checker.type());
+    if (checker.type() == "btrfs" && !options_.verify.empty())
+      Warn(
+          "cuts leave btrfs's superblock whole, as a drive with 4 KiB sectors would; on this flash "
+          "itself, one can split it");
     if (std::string_view choice = checker.choice(); !choice.empty()) {
       listener_.note("testing " + checker.choice());
       TakeUntil(choice, ' ');
@@ -124,7 +159,7 @@ class Session {
 
   void Work(unsigned job) {
     try {
-      Checker checker(options_, signals_, FolderOf(job));
+      Checker checker(check_options_, signals_, FolderOf(job));
       for (std::size_t next = 0; (next = next_cut_++) < cuts_.size();) {
         if (signals_.Pending()) throw Interrupted();
         Try(cuts_[next], checker);
@@ -137,7 +172,7 @@ class Session {
 
   void Try(std::uint64_t operation, Checker& checker) {
     const auto start = std::chrono::steady_clock::now();
-    const Replayed replayed = replayer_->Play(operation);
+    const Replayed replayed = replayer_->Play(operation, !options_.verify.empty());
     const std::span marks = std::span(recording_->marks()).first(replayed.marks);
     CrashPoint point{operation, {marks.begin(), marks.end()}, DescribeCut(replayed)};
     checker.Check(*replayed.device, point);
@@ -194,6 +229,7 @@ class Session {
   }
 
   CrashOptions options_;
+  CrashOptions check_options_;
   const CrashListener& listener_;
   CrashResults& results_;
   StopSignals signals_;

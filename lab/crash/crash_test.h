@@ -21,7 +21,7 @@ struct CrashPoint {
 struct CrashResults {
   std::uint64_t operations = 0;  // of the uncut run
   std::uint64_t commits = 0;     // of the journal, that were added to it
-  std::uint64_t marks = 0;
+  std::vector<std::string> warnings;
   std::optional<std::uint32_t> partition;
   std::vector<CrashPoint> points;   // by operation
   std::filesystem::path recording;  // if any failed

@@ -9,7 +9,9 @@
 
 namespace nandbed::lab {
 
-inline constexpr std::uint64_t kDefaultPoints = 20;
+// By default there is one for each landmark, within these limits.
+inline constexpr std::uint64_t kFewestPoints = 20;
+inline constexpr std::uint64_t kMostPoints = 60;
 inline constexpr std::uint64_t kAllPoints = ~std::uint64_t{0};
 inline constexpr std::uint64_t kDefaultCacheBytes = std::uint64_t{16} << 20;
 

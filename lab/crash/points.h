@@ -9,6 +9,7 @@ namespace nandbed::lab {
 struct Landmarks {
   // Whether a cut there must leave what it falls on undone, to show what it was chosen for.
   [[nodiscard]] bool IsKey(std::uint64_t operation) const;
+  [[nodiscard]] std::uint64_t CountKeys() const;
 
   std::uint64_t operations = 0;
   // The first after each mark, which must already be true.
@@ -17,6 +18,8 @@ struct Landmarks {
   std::vector<std::uint64_t> after_flushes;
   // The last that empties the cache, when only one write is missing.
   std::vector<std::uint64_t> before_flushes;
+  // The one before each of those, which is cut with the cache in the opposite order.
+  std::vector<std::uint64_t> opposites;
   std::uint64_t after_workload = 0;  // the first of the unmount
 };
 

@@ -7,7 +7,9 @@
 
 #include "device/control/client.h"
 #include "device/device.h"
+#include "device/tools/snapshot.h"
 #include "lab/crash/attachment.h"
+#include "os/change_watch.h"
 
 namespace nandbed::lab {
 namespace {
@@ -41,39 +43,67 @@ void CopyAndPrepare(const CrashOptions& options, const std::filesystem::path& im
   attachment.Unmount();
 }
 
+// Returns what went wrong, if anything.
+std::string RunOnce(const CrashOptions& options, const std::filesystem::path& prepared,
+                    Shell& shell, Recorded& recorded) {
+  const std::filesystem::path image = prepared.parent_path() / "workload.img";
+  const std::filesystem::path marks = prepared.parent_path() / "made";
+  for (const auto& path : {image, recorded.capture}) std::filesystem::remove(path);
+  {
+    Device source(prepared, Access::kInspect);
+    CopyImage(source, File::Open(image, O_RDWR | O_CREAT));
+  }
+  (void)File::Open(marks, O_WRONLY | O_CREAT | O_TRUNC);
+  Attachment attachment = AttachOrRefuse(options, image, "");
+  Control(image, Access::kMaintain,
+          {{"command", "capture"}, {"path", recorded.capture.string()}, {"marks", marks.string()}});
+  Words variables = attachment.variables();
+  variables.push_back("NANDBED_MARKS=" + marks.string());
+  std::unique_ptr<Committer> committer;
+  if (!options.settings.nbd && !options.no_commits)
+    committer = std::make_unique<Committer>(attachment.place(), marks, recorded.capture);
+  const std::unique_ptr<ChangeWatch> watch =
+      options.settings.nbd ? nullptr : std::make_unique<ChangeWatch>(attachment.place());
+  std::string failure =
+      shell.Run("the workload", InShell(options.workload), variables, committer.get());
+  if (!failure.empty()) return failure;
+  if (watch && watch->SawNoChange())
+    recorded.warnings.emplace_back(
+        "the workload changed nothing in $NANDBED_DIR, so the cuts say nothing of it");
+  if (committer) {
+    committer->Commit();
+    recorded.notes.commits = committer->spans();
+    committer.reset();
+  }
+  recorded.notes.workload_end = std::filesystem::file_size(recorded.capture);
+  attachment.Unmount();
+  return {};
+}
+
 }  // namespace
 
 Recorded RecordWorkload(const CrashOptions& options, const std::filesystem::path& folder,
                         Shell& shell) {
-  const std::filesystem::path image = folder / "workload.img";
-  const std::filesystem::path marks = folder / "made";
+  const std::filesystem::path prepared = folder / "prepared.img";
   Recorded recorded{folder / "recording", {options.settings, options.image.stem(), options.verify}};
-  CopyAndPrepare(options, image, shell);
-  (void)File::Open(marks, O_WRONLY | O_CREAT);
-  {
-    Attachment attachment = AttachOrRefuse(options, image, "");
-    Control(
-        image, Access::kMaintain,
-        {{"command", "capture"}, {"path", recorded.capture.string()}, {"marks", marks.string()}});
-    Words variables = attachment.variables();
-    variables.push_back("NANDBED_MARKS=" + marks.string());
-    std::unique_ptr<Committer> committer;
-    if (!options.settings.nbd && !options.no_commits)
-      committer = std::make_unique<Committer>(attachment.place(), marks);
-    const std::string failure =
-        shell.Run("the workload", InShell(options.workload), variables, committer.get());
-    if (const std::string output = shell.Output(); !failure.empty())
-      throw Error(fmt::format("even with no power cut, {}{}{}", failure, output.empty() ? "" : ": ",
-                              output));
-    if (committer) {
-      committer->Commit();
-      recorded.commits = committer->commits();
-      committer.reset();
-    }
-    recorded.notes.workload_end = std::filesystem::file_size(recorded.capture);
-    attachment.Unmount();
+  CopyAndPrepare(options, prepared, shell);
+  std::string failure = RunOnce(options, prepared, shell, recorded);
+  // Holding a call slows it, and lets a signal interrupt it.
+  if (!failure.empty() && shell.held_calls()) {
+    recorded.warnings.push_back(failure +
+                                " while its calls were held for journal commits, so it was run "
+                                "again with commits by the clock");
+    shell.StopHoldingCalls();
+    failure = RunOnce(options, prepared, shell, recorded);
+  } else if (!shell.held_calls() && !recorded.notes.commits.empty()) {
+    recorded.warnings.emplace_back(
+        "the kernel refuses a seccomp listener, so journal commits went by the clock, and may have "
+        "missed a moment");
   }
-  std::filesystem::remove(image);
+  if (const std::string output = shell.Output(); !failure.empty())
+    throw Error(
+        fmt::format("even with no power cut, {}{}{}", failure, output.empty() ? "" : ": ", output));
+  for (const auto& path : {prepared, folder / "workload.img"}) std::filesystem::remove(path);
   return recorded;
 }
 

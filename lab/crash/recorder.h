@@ -8,7 +8,7 @@ namespace nandbed::lab {
 struct Recorded {
   std::filesystem::path capture;
   RecordingNotes notes;
-  std::uint64_t commits = 0;
+  std::vector<std::string> warnings;
 };
 
 // Prepares a copy of the image in `folder`, and runs the workload on it. Throws Error if a command

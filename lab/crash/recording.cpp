@@ -26,6 +26,7 @@ std::string Encode(const RecordingNotes& notes) {
                               {"workload_end", notes.workload_end},
                               {"operations", notes.operations},
                               {"nbd", settings.nbd}};
+  json["commits"] = notes.commits;
   const auto put = [&](const char* key, const auto& value) {
     if (value) json[key] = *value;
   };
@@ -46,6 +47,7 @@ RecordingNotes Decode(Bytes text) {
                        json.at("workload_end"),
                        json.at("operations")};
   notes.name = std::filesystem::path(notes.name).filename();
+  if (json.contains("commits")) json.at("commits").get_to(notes.commits);
   const auto get = [&]<typename Value>(const char* key, std::optional<Value>& value) {
     if (json.contains(key)) value = json.at(key).get<Value>();
   };
@@ -120,6 +122,14 @@ void Recording::Load(bool saved) {
                     Excerpt(unfinished_mark_)));
   for (std::size_t i = 0; i < ends.size(); ++i)
     requests_[i].after_workload = ends[i] > notes_.workload_end;
+  for (const auto& [start, end] : notes_.commits) {
+    for (auto one = std::ranges::upper_bound(ends, start); one != ends.end() && *one <= end;
+         ++one) {
+      Request& request = requests_[static_cast<std::size_t>(one - ends.begin())];
+      request.in_our_commit = true;
+      request.ends_our_commit = *one == end;
+    }
+  }
 }
 
 void Recording::Add(const CaptureEntry& entry, Bytes bytes) {

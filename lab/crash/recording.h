@@ -15,6 +15,8 @@ struct RecordingNotes {
   std::string verify;              // only ever quoted, never run
   std::uint64_t workload_end = 0;  // where the file ended before the unmount
   std::uint64_t operations = 0;    // with these settings; 0 if they have not been counted
+  std::vector<std::pair<std::uint64_t, std::uint64_t>>
+      commits;  // where those that we added lie in the file
 };
 
 // One run of a workload. Threads may share it.
@@ -26,6 +28,8 @@ class Recording {
     Bytes data;
     std::size_t marks = 0;  // made before it
     bool after_workload = false;
+    bool in_our_commit = false;
+    bool ends_our_commit = false;
   };
 
   // A capture that a server has just closed, or a recording that was saved. Throws InputError.

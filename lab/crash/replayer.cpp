@@ -14,6 +14,7 @@ struct CutPlan {
   bool unfinished = false;
   std::optional<std::size_t> batch;  // that leaves the cache in `order`, and not as usual
   Order order = Order::kShuffled;
+  const Recording::Request* undone = nullptr;  // a write that stores what was there before
 };
 
 // Newest first breaks every assumption that one write lands before another. A workload that goes
@@ -21,6 +22,14 @@ struct CutPlan {
 Order UsualOrder(std::size_t batch) {
   constexpr std::size_t kFirstBatches = 8;
   return batch < kFirstBatches || Mix(batch) % 4 != 0 ? Order::kNewestFirst : Order::kOldestFirst;
+}
+
+// It has a checksum, and btrfs does not mount if that is wrong.
+bool IsBtrfsSuperblock(const Recording::Request& request) {
+  constexpr std::string_view kMagic = "_BHRfS_M";
+  constexpr std::size_t kMagicAt = 64;
+  return request.data.size() == 4096 &&
+         std::ranges::equal(request.data.subspan(kMagicAt, kMagic.size()), kMagic);
 }
 
 void AddOnce(std::vector<std::uint64_t>& list, std::uint64_t operation) {
@@ -67,6 +76,7 @@ class Playback {
 
   Landmarks landmarks;
   std::vector<std::uint64_t> batch_starts;
+  const Recording::Request* superblock = nullptr;  // that is not yet all on flash
 
  private:
   [[nodiscard]] std::uint64_t done() const {
@@ -96,9 +106,13 @@ class Playback {
       case kTrim:
         return Empty(cache_.CountThrough(range)) && Took(device_.Trim(range));
       case kFlush:
-        return Flush();
+        return Flush(request);
       default:
-        return Write(range, request.data);
+        if (!request.in_our_commit) workload_bytes_ += range.length;
+        if (IsBtrfsSuperblock(request) && superblock == nullptr) superblock = &request;
+        if (&request != plan_.undone) return Write(range, request.data);
+        earlier_.resize(range.length);
+        return Took(device_.Read(range.offset, earlier_)) && Write(range, earlier_);
     }
   }
 
@@ -114,12 +128,22 @@ class Playback {
     return true;
   }
 
-  bool Flush() {
-    if (!Empty(cache_.size())) return false;
-    if (result_.unflushed_bytes != 0) AddOnce(landmarks.before_flushes, done());
+  // Within a commit of ours, or a lone block, the order is the filesystem's business.
+  bool Flush(const Recording::Request& request) {
+    constexpr std::uint64_t kFilesystemBlockBytes = 4096;
+    const std::size_t pieces = cache_.size();
+    const std::uint64_t first = done() + 1;
+    if (!Empty(pieces)) return false;
+    superblock = nullptr;
+    if (std::exchange(workload_bytes_, 0) >
+        (recording_.notes().settings.nbd ? 0 : kFilesystemBlockBytes)) {
+      AddOnce(landmarks.before_flushes, done());
+      if (pieces > 2 && done() > first + 1) AddOnce(landmarks.opposites, done() - 1);
+    }
     if (!Took(device_.Flush(false))) return false;
     result_.unflushed_bytes = 0;
-    AddOnce(landmarks.after_flushes, done() + 1);
+    if (!request.in_our_commit || request.ends_our_commit)
+      AddOnce(landmarks.after_flushes, done() + 1);
     return true;
   }
 
@@ -148,7 +172,9 @@ class Playback {
   std::uint64_t leaving_bytes_ = 0;
   const FlashCounters& flash_;
   std::uint64_t before_;
+  std::uint64_t workload_bytes_ = 0;  // since the last flush
   ByteBuffer buffer_;
+  ByteBuffer earlier_;
 };
 
 }  // namespace
@@ -161,21 +187,39 @@ Replayer::Replayer(const Recording& recording, const CutSettings& settings)
   batch_starts_ = std::move(whole.batch_starts);
 }
 
-Replayed Replayer::Play(std::uint64_t operation) const {
+Replayed Replayer::Play(std::uint64_t operation, bool spare_superblocks) const {
   const CutPlan usual{operation, landmarks_.IsKey(operation)};
-  const auto later = std::ranges::upper_bound(batch_starts_, operation);
-  if (const std::uint64_t draw = Mix(operation) % 4;
-      !usual.unfinished && draw != 0 && later != batch_starts_.begin()) {
+  std::vector plans{usual};
+  if (const auto later = std::ranges::upper_bound(batch_starts_, operation);
+      later != batch_starts_.begin()) {
     const auto batch = static_cast<std::size_t>(later - batch_starts_.begin() - 1);
-    Playback varied(recording_, settings_,
-                    {operation, false, batch, draw == 1 ? Order::kOldestFirst : Order::kShuffled});
-    // Another order may take fewer operations, and so end before the cut.
-    if (varied.Run()) return varied.TakeResult();
+    const std::uint64_t draw = Mix(operation) % 4;
+    if (std::ranges::binary_search(landmarks_.opposites, operation)) {
+      plans.push_back(
+          {operation, true, batch,
+           UsualOrder(batch) == Order::kNewestFirst ? Order::kOldestFirst : Order::kNewestFirst});
+    } else if (!usual.unfinished && draw != 0) {
+      plans.push_back(
+          {operation, false, batch, draw == 1 ? Order::kOldestFirst : Order::kShuffled});
+    }
   }
-  Playback playback(recording_, settings_, usual);
-  if (playback.Run() != (operation != 0))
-    throw Error(fmt::format("the replay did not reach operation {}", operation));
-  return playback.TakeResult();
+  // Another order may take fewer operations, and so end before the cut.
+  while (!plans.empty()) {
+    CutPlan plan = plans.back();
+    plans.pop_back();
+    Playback playback(recording_, settings_, plan);
+    if (playback.Run() != (operation != 0)) continue;
+    const bool in_superblock = operation != 0 && playback.superblock != nullptr;
+    if (in_superblock && spare_superblocks && plan.undone == nullptr) {
+      plan.undone = playback.superblock;
+      plans.push_back(plan);
+      continue;
+    }
+    Replayed replayed = playback.TakeResult();
+    replayed.in_superblock = in_superblock;
+    return replayed;
+  }
+  throw Error(fmt::format("the replay did not reach operation {}", operation));
 }
 
 }  // namespace nandbed::lab

@@ -14,6 +14,7 @@ struct Replayed {
   std::size_t marks = 0;              // made before the cut
   std::uint64_t unflushed_bytes = 0;  // written since the last flush
   std::uint64_t lost_bytes = 0;       // of those, still in the cache
+  bool in_superblock = false;         // of btrfs, is where the cut fell
 };
 
 // Plays a recording into copies of its image. The same cut always gives the same chip. Threads may
@@ -24,8 +25,9 @@ class Replayer {
 
   [[nodiscard]] const Landmarks& landmarks() const { return landmarks_; }
 
-  // With the power cut in that operation, or with no cut if it is 0.
-  [[nodiscard]] Replayed Play(std::uint64_t operation) const;
+  // With the power cut in that operation, or with no cut if it is 0. A superblock that is spared
+  // stays as it was, where the cut could have split it.
+  [[nodiscard]] Replayed Play(std::uint64_t operation, bool spare_superblocks) const;
 
  private:
   const Recording& recording_;

@@ -19,8 +19,8 @@ std::string Shell::Run(std::string_view role, const Words& words, const Words& v
     child =
         std::make_unique<Child>(words, ChildOptions{&nothing, &output, &output, variables, true});
   };
-  committer != nullptr ? (void)trap.emplace(Committer::Calls(), start) : start();
-  lacked_a_trap_ |= trap && !trap->works();
+  committer != nullptr&& may_hold_calls_ ? (void)trap.emplace(Committer::Calls(), start) : start();
+  held_calls_ = trap && trap->works();
 
   const auto deadline = std::chrono::steady_clock::now() + timeout_;
   while (!child->Ended() && !signals_.Pending() && std::chrono::steady_clock::now() < deadline) {

@@ -20,14 +20,16 @@ class Shell {
 
   // The end of what the last one printed.
   [[nodiscard]] std::string Output() const;
-  // Whether a committer has had to go by the clock.
-  [[nodiscard]] bool lacked_a_trap() const { return lacked_a_trap_; }
+  // For a committer, which otherwise goes by the clock.
+  [[nodiscard]] bool held_calls() const { return held_calls_; }
+  void StopHoldingCalls() { may_hold_calls_ = false; }
 
  private:
   StopSignals& signals_;
   Duration timeout_;
   std::filesystem::path output_;
-  bool lacked_a_trap_ = false;
+  bool may_hold_calls_ = true;
+  bool held_calls_ = false;
 };
 
 inline Words InShell(const std::string& command) { return {"/bin/sh", "-c", command}; }

@@ -158,4 +158,15 @@ test_a_partition_can_be_chosen_and_is_named() {
   expect_error 2 "has no partition table" nandbed mount a.img mnt --partition 1 --mkfs ext4
 }
 
+# shellcheck disable=SC2016
+test_a_pass_that_shows_little_says_so() {
+  need_mount ext4
+  prepare
+  nandbed crashtest a.img --mkfs ext4 --workload 'touch elsewhere' --verify true --points 1 --json >out
+  jq -e '.warnings | join(";") | test("changed nothing.*no marks.*1 of the")' out
+  # This fails only the first time, as a program might that takes EINTR badly.
+  nandbed crashtest a.img --mkfs ext4 --workload 'touch "$NANDBED_DIR/f"; ! mkdir once' --verify true --points 1 --json >out
+  jq -e '.warnings | join(";") | test("by the clock") and (test("changed nothing") | not)' out
+}
+
 main "$@"

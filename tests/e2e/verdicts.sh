@@ -10,7 +10,7 @@ verdict() {
   [[ -e a.img ]] || nandbed create a.img --blocks 256 >/dev/null
   nandbed crashtest a.img "${@:2}" --keep kept --json >out || status=$?
   if [[ $1 == safe ]]; then
-    jq -e '.failed == 0 and .passed == ([20, .operations] | min)' out >/dev/null || fail "$(cat out)"
+    jq -e '.failed == 0 and .passed >= ([20, .operations] | min)' out >/dev/null || fail "$(cat out)"
   else
     jq -e --arg words "$1" 'any(.points[]; .output // "" | test($words))' out >/dev/null || fail "$(cat out)"
   fi
@@ -122,6 +122,30 @@ test_a_commit_falls_between_any_two_steps() {
   script neither 'echo new >f && sync f'
   script neither 'echo new >g && sync g && rm f && mv g f && sync .'
   script safe 'echo new >g && sync g && mv g f && sync .'
+}
+
+# The kernel writes a file back from its start, so the header goes out before the data.
+test_a_header_needs_a_sync_before_it() {
+  local put='put() { yes "$1" | dd of="$NANDBED_DIR/f" bs=4k seek=$2 count=$3 iflag=fullblock conv=notrunc status=none; }'
+  local check='[ "$(head -n 1 "$NANDBED_DIR/f")" = 0 ] || [ "$(sort -u "$NANDBED_DIR/f")" = 1 ] || { echo "no data"; exit 1; }'
+  need_mount ext4
+  verdict "no data" --mkfs ext4 --setup "$put; put 0 0 3" --verify "$check" \
+    --workload "$put; put 1 1 2; put 1 0 1; sync \$NANDBED_DIR/f"
+}
+
+test_a_fault_in_every_second_stretch_is_found() {
+  script neither 'for n in 1 2 3; do
+      echo $n >>$NANDBED_MARKS; echo new >g; sync g; rm f; mv g f; sync .; echo $n >>$NANDBED_MARKS
+    done'
+}
+
+test_the_careful_example_passes_on_xfs_and_btrfs_with_two_jobs() {
+  local type folder=$NANDBED_SOURCE/examples/crashtest
+  nandbed create a.img --chip S8F4G08U0M >/dev/null
+  for type in xfs btrfs; do
+    need_mount $type
+    verdict safe --mkfs $type --jobs 2 --workload "$folder/save-careful.sh" --verify "$folder/verify.sh"
+  done
 }
 
 main "$@"

@@ -70,7 +70,7 @@ TEST(CrashPoints, AreAllDifferentAndStartWithTheLandmarks) {
     EXPECT_LE(std::ranges::max(points), landmarks.operations);
     for (std::uint64_t operation = 1; operation <= landmarks.operations; ++operation) {
       if (landmarks.IsKey(operation)) {
-        EXPECT_LT(std::ranges::find(points, operation) - points.begin(), 16);
+        EXPECT_LT(std::ranges::find(points, operation) - points.begin(), 13);
       }
     }
   });
