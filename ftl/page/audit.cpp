@@ -86,14 +86,20 @@ class Auditor {
   }
 
   // Whether there may have been a later seal, and then this one need not match what is left. A lone
-  // dead page may be that seal. So may a torn one, which a recovery believed before it faded.
+  // dead page may be that seal. So may a torn one, which recoveries believed before it faded, and
+  // then they may have half erased a few blocks.
   [[nodiscard]] bool MayBeSuperseded() const {
-    const auto faded_seal = [&](const Scan::Unreadable& page) {
-      return page.like_a_seal && !page.followed && !IsBeforeSeal(page.place);
-    };
-    return WrittenSinceSeal() &&
-           (std::ranges::count(scan_.unreadable, true, &Scan::Unreadable::followed) < 2 ||
-            std::ranges::any_of(scan_.unreadable, faded_seal));
+    constexpr std::size_t kMostHalfErased = 3;
+    std::size_t pages = 0;
+    std::set<BlockId> blocks;
+    bool faded_seal = false;
+    for (const Scan::Unreadable& page : scan_.unreadable) {
+      faded_seal |= page.like_a_seal && !page.followed && !IsBeforeSeal(page.place);
+      if (!page.followed) continue;
+      ++pages;
+      blocks.insert(geometry_.BlockOf(page.place));
+    }
+    return WrittenSinceSeal() && (pages < 2 || (faded_seal && blocks.size() <= kMostHalfErased));
   }
 
   // The FTL keeps one of these two true: the disk has not changed since the seal, or the blocks

@@ -55,6 +55,10 @@ TEST(TortureSeeds, ATornSealFadesAfterARecoveryHasHalfErasedWhatItTrimmed) {
   EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 12302, 1).cuts, 0U);
 }
 
+TEST(TortureSeeds, ATornSealFadesWhileMostOfTheChipDecays) {
+  EXPECT_GT(Survive("EN27LN2G08", "page", "all", 29826, 1).cuts, 0U);
+}
+
 TEST(TortureSeeds, ABitFlipHidesAFaintBadBlockMark) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 21988, 1).requests, 20U);
 }
