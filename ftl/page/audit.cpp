@@ -99,7 +99,10 @@ class Auditor {
       ++pages;
       blocks.insert(geometry_.BlockOf(page.place));
     }
-    return WrittenSinceSeal() && (pages < 2 || (faded_seal && blocks.size() <= kMostHalfErased));
+    std::size_t lost = 0;  // which no cut explains
+    for (LogicalPage page; page < end(); ++page) lost += scan_.places[page] == kLost ? 1U : 0U;
+    return WrittenSinceSeal() && lost < 2 &&
+           (pages < 2 || (faded_seal && blocks.size() <= kMostHalfErased));
   }
 
   // The FTL keeps one of these two true: the disk has not changed since the seal, or the blocks

@@ -121,7 +121,10 @@ class SheetLoader {
     const Sequence written = LastWritten(sheet);
     layout_.ForEachPage(sheet, [&](std::uint32_t, LogicalPage page) {
       PageId& place = state_.scan.places[page];
-      if (place != kUnmapped && state_.scan.sequences[page] < written) place = kLost;
+      if (place == kUnmapped || state_.scan.sequences[page] >= written) return;
+      // Until the loss is recorded, only its record tells it from a page that was never written.
+      if (OnFlash(place)) state_.audit.sealed_blocks.insert(store_.geometry().BlockOf(place));
+      place = kLost;
     });
   }
 

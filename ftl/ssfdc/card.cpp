@@ -225,6 +225,10 @@ bool Card::WriteNotice(BlockId block, Address address) {
                        TagFor(FieldOf(address), false));
 }
 
+bool Card::ShowsAddress(BlockId block, Address address) {
+  return std::ranges::count(AddressesIn(ReadTag(geometry_.FirstPage(block))), address) != 0;
+}
+
 Card::Tag Card::ReadTag(PageId page) {
   Tag tag{};
   nand_.ReadTag(page, tag);

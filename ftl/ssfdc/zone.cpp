@@ -144,8 +144,7 @@ bool Zone::Repair() {
 bool Zone::Repair(Address address, Doubt& doubt) {
   for (const BlockId block : std::exchange(doubt.unfinished, {})) Discard(block);
   if (std::exchange(doubt.needs_notice, false) && free_.size() > 1) {
-    if (const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); }))
-      doubt.notices.push_back(*notice);
+    if (const auto notice = PostNotice(address)) doubt.notices.push_back(*notice);
   }
   // A fresh copy, since there is no telling which block was in flight, a notice included.
   while (!doubt.copies.empty() && !Replace(address, doubt.contents)) {
@@ -191,7 +190,7 @@ bool Zone::Write(Address address, const Contents& contents) {
     if (++replacements_ % kLevellingPeriod == 0) Level();
     return true;
   }
-  const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
+  const auto notice = PostNotice(address);
   if (!notice) return false;
   const bool written = Replace(address, contents);
   Discard(*notice);
@@ -200,11 +199,20 @@ bool Zone::Write(Address address, const Contents& contents) {
 
 bool Zone::Unmap(Address address) {
   if (!places_[address]) return true;
-  const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
+  const auto notice = PostNotice(address);
   if (!notice) return false;
   Discard(*std::exchange(places_[address], std::nullopt));
   Discard(*notice);
   return true;
+}
+
+// A notice in a dead page would warn nobody, so it is read back.
+std::optional<BlockId> Zone::PostNotice(Address address) {
+  for (int attempt = 1;; ++attempt) {
+    const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
+    if (!notice || attempt == kReadAttempts || card_.ShowsAddress(*notice, address)) return notice;
+    Discard(*notice);
+  }
 }
 
 bool Zone::Rewrite(Address address) {

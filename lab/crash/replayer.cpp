@@ -135,8 +135,9 @@ class Playback {
     const std::uint64_t first = done() + 1;
     if (!Empty(pieces)) return false;
     superblock = nullptr;
-    if (std::exchange(workload_bytes_, 0) >
-        (recording_.notes().settings.nbd ? 0 : kFilesystemBlockBytes)) {
+    const bool tests_the_disk =
+        recording_.notes().settings.nbd || recording_.notes().verify.empty();
+    if (std::exchange(workload_bytes_, 0) > (tests_the_disk ? 0 : kFilesystemBlockBytes)) {
       AddOnce(landmarks.before_flushes, done());
       if (pieces > 2 && done() > first + 1) AddOnce(landmarks.opposites, done() - 1);
     }

@@ -55,8 +55,12 @@ TEST(TortureSeeds, ATornSealFadesAfterARecoveryHasHalfErasedWhatItTrimmed) {
   EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 12302, 1).cuts, 0U);
 }
 
-TEST(TortureSeeds, ATornSealFadesWhileMostOfTheChipDecays) {
+TEST(TortureSeeds, BothBitmapsDecayAndRecoveriesAreCut) {
   EXPECT_GT(Survive("EN27LN2G08", "page", "all", 29826, 1).cuts, 0U);
+}
+
+TEST(TortureSeeds, ANoticeFallsOnADeadPage) {
+  EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 31703, 1).cuts, 0U);
 }
 
 TEST(TortureSeeds, ABitFlipHidesAFaintBadBlockMark) {
