@@ -17,6 +17,9 @@ constexpr std::uint32_t kMaxBlocks = 32 * kZoneBlocks;  // within what a FAT16 c
 // A card of less than a zone keeps back the CIS, block 1, and a few spares.
 constexpr std::uint32_t kSmallCardReserve = 6;
 
+// So that one dead page does not take it away.
+constexpr std::uint32_t kNoticePages = 2;
+
 constexpr std::size_t kStatusAt = 4;
 constexpr std::array<std::size_t, 2> kAddressAt{5, 7};
 
@@ -188,11 +191,12 @@ Card::Reading Card::Inspect(BlockId block) {
     if (!read.readable) reading.unreadable |= bit;
     if (read.fading) reading.unsure |= bit;
     if (!read.readable || !HasValidData(tag)) reading.contents.lost |= bit;
-    if (sector.value == 0) {  // a lost sector is stored as FFh, and a notice as zeros
-      reading.notice = !HasValidData(tag) && std::ranges::count(data, 0) > kSectorBytes / 2;
-    }
+    // A lost sector is stored as FFh, and a notice as zeros.
+    reading.notice |= sector.value < kNoticePages && !HasValidData(tag) &&
+                      std::ranges::count(data, 0) > kSectorBytes / 2;
   }
-  reading.notice &= (reading.written & ~reading.unreadable) <= 1 && reading.written <= 3;
+  reading.notice &= (reading.written & ~reading.unreadable) < 1U << kNoticePages &&
+                    reading.written < 2U << kNoticePages;
   return reading;
 }
 
@@ -221,12 +225,12 @@ bool Card::Write(BlockId block, Address address, const Contents& contents) {
 }
 
 bool Card::WriteNotice(BlockId block, Address address) {
-  return nand_.Program(geometry_.FirstPage(block), ByteBuffer(kSectorBytes),
-                       TagFor(FieldOf(address), false));
-}
-
-bool Card::ShowsAddress(BlockId block, Address address) {
-  return std::ranges::count(AddressesIn(ReadTag(geometry_.FirstPage(block))), address) != 0;
+  for (std::uint32_t index = 0; index < kNoticePages; ++index) {
+    if (!nand_.Program(geometry_.FirstPage(block) + index, ByteBuffer(kSectorBytes),
+                       TagFor(FieldOf(address), false)))
+      return false;
+  }
+  return true;
 }
 
 Card::Tag Card::ReadTag(PageId page) {

@@ -66,7 +66,6 @@ class Card {
   // A block of one invalid page. To any reader it is a half-written copy. It tells our
   // recovery that the address was being mapped or unmapped, which no second copy would show.
   [[nodiscard]] bool WriteNotice(BlockId block, Address address);
-  [[nodiscard]] bool ShowsAddress(BlockId block, Address address);
 
  private:
   // Four reserved bytes, the data status, and the address field twice.

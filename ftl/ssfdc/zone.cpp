@@ -84,8 +84,9 @@ void Zone::Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubte
   }
   // A dead page reads at random, so one look could miss its mark.
   if (IsMarked(card_.nand(), block, blank || whole ? 1 : 2 * kReadAttempts)) {
-    // It may have gone bad with the only copy of its data.
-    if (!address || !whole) return;
+    // It may have gone bad with the only copy of its data. A dead page in a notice looks like a
+    // mark.
+    if (!address || !(whole || (dead_pages != 0 && card_.Inspect(block).notice))) return;
     marked_.insert(block);
     doubted[*address].push_back(block);
     return;
@@ -144,7 +145,8 @@ bool Zone::Repair() {
 bool Zone::Repair(Address address, Doubt& doubt) {
   for (const BlockId block : std::exchange(doubt.unfinished, {})) Discard(block);
   if (std::exchange(doubt.needs_notice, false) && free_.size() > 1) {
-    if (const auto notice = PostNotice(address)) doubt.notices.push_back(*notice);
+    if (const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); }))
+      doubt.notices.push_back(*notice);
   }
   // A fresh copy, since there is no telling which block was in flight, a notice included.
   while (!doubt.copies.empty() && !Replace(address, doubt.contents)) {
@@ -190,7 +192,7 @@ bool Zone::Write(Address address, const Contents& contents) {
     if (++replacements_ % kLevellingPeriod == 0) Level();
     return true;
   }
-  const auto notice = PostNotice(address);
+  const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
   if (!notice) return false;
   const bool written = Replace(address, contents);
   Discard(*notice);
@@ -199,20 +201,11 @@ bool Zone::Write(Address address, const Contents& contents) {
 
 bool Zone::Unmap(Address address) {
   if (!places_[address]) return true;
-  const auto notice = PostNotice(address);
+  const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
   if (!notice) return false;
   Discard(*std::exchange(places_[address], std::nullopt));
   Discard(*notice);
   return true;
-}
-
-// A notice in a dead page would warn nobody, so it is read back.
-std::optional<BlockId> Zone::PostNotice(Address address) {
-  for (int attempt = 1;; ++attempt) {
-    const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
-    if (!notice || attempt == kReadAttempts || card_.ShowsAddress(*notice, address)) return notice;
-    Discard(*notice);
-  }
 }
 
 bool Zone::Rewrite(Address address) {

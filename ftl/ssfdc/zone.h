@@ -48,7 +48,6 @@ class Zone {
   void ChooseCopy(Address address, const std::vector<BlockId>& blocks);
   [[nodiscard]] bool Repair(Address address, Doubt& doubt);
   [[nodiscard]] bool Replace(Address address, const Contents& contents);
-  [[nodiscard]] std::optional<BlockId> PostNotice(Address address);
   // Writes a free block with `write`, trying others as long as they fail.
   template <typename Writer>
   [[nodiscard]] std::optional<BlockId> Fill(Writer write);
