@@ -94,7 +94,7 @@ PageStore::Probed PageStore::Probe(PageId page) {
           .record = decoded.record,
           .doubtful = true,
           .like_a_seal =
-              (decoded.kind == kRecord && decoded.record.page == kSeal) || StartsAsASeal(scratch_)};
+              decoded.kind == kRecord ? decoded.record.page == kSeal : StartsAsASeal(scratch_)};
 }
 
 bool PageStore::DiffersWidely(const RecordCodec::Tag& other) const {

@@ -96,7 +96,7 @@ bool Model::Destroy(std::span<const Digest> page) {
     }
     return true;
   }
-  if (!origins_.contains(page.front())) return false;
+  if (std::ranges::none_of(page, [&](Digest one) { return origins_.contains(one); })) return false;
   // A page of zeros, say, could be any sector's that holds them, or the FTL's own.
   for (DiskSector sector; sector < sectors_.limit(); ++sector) {
     for (const Digest contents : page) {

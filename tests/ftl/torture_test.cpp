@@ -63,6 +63,15 @@ TEST(TortureSeeds, ANoticeFallsOnADeadPage) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 31703, 1).cuts, 0U);
 }
 
+TEST(TortureSeeds, ATornLastPageFoolsTheEcc) {
+  for (const std::uint64_t seed : {33678U, 34858U, 35258U})
+    EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", seed, 1).cuts, 0U);
+}
+
+TEST(TortureSeeds, DataThatLooksLikeASealIsHalfErased) {
+  EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 38917, 1).cuts, 0U);
+}
+
 TEST(TortureSeeds, ABitFlipHidesAFaintBadBlockMark) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 21988, 1).requests, 20U);
 }
