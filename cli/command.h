@@ -23,6 +23,11 @@ class Arguments {
                    std::vector<std::string>& words) = 0;
   virtual void Option(const std::string& names, const std::string& value, const std::string& help,
                       const Setter& set) = 0;
+  // One that may be given more than once. `set` gets the values joined by commas.
+  virtual void Repeated(const std::string& names, const std::string& value, const std::string& help,
+                        const Setter& set) {
+    Option(names, value, help, set);
+  }
   virtual void Flag(const std::string& names, const std::string& help, bool& target) = 0;
 
   void Json(bool& target) { Flag("--json", "Print JSON", target); }
@@ -70,6 +75,7 @@ std::unique_ptr<Command> MakeExplain();
 std::unique_ptr<Command> MakeFuse();
 std::unique_ptr<Command> MakeInfo();
 std::unique_ptr<Command> MakeInject();
+std::unique_ptr<Command> MakeLifetime();
 std::unique_ptr<Command> MakeLoad();
 std::unique_ptr<Command> MakeMount();
 std::unique_ptr<Command> MakeMtd();
@@ -81,5 +87,6 @@ std::unique_ptr<Command> MakeSnapshot();
 std::unique_ptr<Command> MakeSweep();
 std::unique_ptr<Command> MakeTorture();
 std::unique_ptr<Command> MakeUmount();
+std::unique_ptr<Command> MakeWatch();
 
 }  // namespace nandbed::cli

@@ -24,6 +24,13 @@ class Cli11Arguments final : public Arguments {
               const Setter& set) override {
     Add(names, help, set)->type_name(value);
   }
+  void Repeated(const std::string& names, const std::string& value, const std::string& help,
+                const Setter& set) override {
+    Add(names, help, set)
+        ->type_name(value)
+        ->multi_option_policy(CLI::MultiOptionPolicy::Join)
+        ->delimiter(',');
+  }
   void Any(const std::string& name, const std::string& help,
            std::vector<std::string>& words) override {
     app_.add_option(name, words, help)->type_name("");

@@ -23,19 +23,20 @@ void PrintLatency(std::string_view label, const Json& times) {
       at("max"));
 }
 
-void PrintMilestone(std::string_view label, const Json& milestone, std::string_view note) {
+void PrintMilestone(std::string_view label, const Json& milestone) {
   if (milestone.is_null()) return Row(label, "not reached");
-  Row(label, "after {} ({}{})", FormatSize(milestone.at("bytes")),
-      milestone.at("basis").get<std::string>(), note);
+  if (milestone.at("bytes").is_null()) return Row(label, "unknown (too-short)");
+  Row(label, "after {} ({})", FormatSize(milestone.at("bytes")),
+      milestone.at("basis").get<std::string>());
 }
 
 void PrintRun(const Json& results) {
   const Json& run = results.at("run");
-  const Json& life = results.at("life");
   PrintInfo(results);
   fmt::print("\n");
   Row("this run", "{}, {} written; stopped: {}", Printable(run.at("workload").get<std::string>()),
       FormatSize(run.at("written_bytes")), run.at("stopped").get<std::string>());
+  if (run.contains("read_as")) Row("trace", "{}", run.at("read_as").get<std::string>());
   Row("write amplification", "{:.2f}", run.at("write_amplification").get<double>());
   Row("emulated speed", "{}/s written, using {:.3g} J",
       FormatSize(static_cast<std::uint64_t>(run.at("written_bytes_per_second").get<double>())),
@@ -47,23 +48,34 @@ void PrintRun(const Json& results) {
         run.at("wrong_sectors").get<std::uint64_t>(),
         run.at("unreadable_requests").get<std::uint64_t>());
   }
-  PrintMilestone("first worn block", life.at("first_worn_block"), "");
-  PrintMilestone("end of life", life.at("end"),
-                 results.at("state") == "read-only" ? "" : " to the rated cycles");
-  if (life.contains("years")) {
-    Row("years of life", "{:.3g} at {} a day ({})", life.at("years").get<double>(),
-        FormatSize(life.at("bytes_per_day")), life.at("end").at("basis").get<std::string>());
-  }
+  PrintLife(results.at("life"));
 }
 
 }  // namespace
+
+void PrintLife(const Json& life) {
+  PrintMilestone("first worn block", life.at("first_worn_block"));
+  PrintMilestone("end of life", life.at("end"));
+  if (!life.contains("years") || life.at("years").is_null()) return;
+  const auto years = life.at("years").get<double>();
+  const auto retention = life.at("retention_years").get<double>();
+  Row("years of life", "{:.3g} at {} a day ({}){}", years, FormatSize(life.at("bytes_per_day")),
+      life.at("end").at("basis").get<std::string>(),
+      years > retention ? fmt::format(", but resting data lasts {:.3g}", retention) : "");
+}
+
+void PrintWarnings(const Json& results) {
+  std::fflush(stdout);
+  for (const Json& warning : results.at("warnings"))
+    fmt::print(stderr, "nandbed: {}\n", Printable(warning.get<std::string>()));
+}
 
 void LabRun::Declare(Arguments& arguments) {
   arguments.Required("IMAGE", "The image, whose disk is overwritten", Into(image_));
   arguments.Option("--writes", "SIZE", "Stop after writing this much more",
                    Into(options_.write_bytes, ParseSize));
-  arguments.Option("--accelerate", "N", "Count each erase as N cycles",
-                   Into(options_.accelerate, ParseAcceleration));
+  arguments.Option("--accelerate", "N|auto", "Count each erase as N cycles",
+                   Into(options_.accelerate, lab::ParseAccelerationOrAuto));
   arguments.Option("--per-day", "SIZE", "Report the life in years, for this much written each day",
                    Into(options_.bytes_per_day, ParsePositiveSize));
   arguments.Option("--csv", "FILE", "Write the time series", Into(csv_));
@@ -75,7 +87,9 @@ Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
   if (!csv_.empty()) RequireTextTarget(csv_);
   guard_.Ask(image_);
   signals_.emplace();
-  Device device(image_, Access::kReadWrite, {.cycles_per_erase = options_.accelerate});
+  File file = OpenImageFile(image_, Access::kReadWrite);
+  const std::uint32_t cycles = lab::AccelerationFor(ReadHead(file).spec, options_.accelerate);
+  Device device(std::move(file), Access::kReadWrite, {.cycles_per_erase = cycles});
   const SigbusGuard guard(device.mapping(), device.host_failed());
   device.WarnThrough(
       [](const auto& warning) { fmt::print(stderr, "nandbed: {}\n", Printable(warning)); });
@@ -92,10 +106,7 @@ Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
   } else {
     PrintRun(results);
   }
-  if (!results.at("run").value("filled", true) && results.at("run").at("stopped") == "writes") {
-    fmt::print(stderr,
-               "nandbed: --writes was spent on filling the disk, before the workload began\n");
-  }
+  PrintWarnings(results);
   if (!csv_.empty()) SaveText(csv_, lab::ToCsv(results.at("series")));
   return lab::Failed(results) ? Exit::kFailure : Exit::kDone;
 }

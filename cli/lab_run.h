@@ -8,6 +8,9 @@
 
 namespace nandbed::cli {
 
+void PrintLife(const lab::Json& life);
+void PrintWarnings(const lab::Json& results);
+
 // What `endure` and `replay` share: options, progress, Ctrl-C, and printing the results.
 class LabRun {
  public:

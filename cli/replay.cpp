@@ -1,6 +1,7 @@
 #include "lab/wear/replay.h"
 #include "cli/command.h"
 #include "cli/lab_run.h"
+#include "config/units.h"
 
 namespace nandbed::cli {
 namespace {
@@ -14,11 +15,20 @@ class ReplayCommand final : public Command {
 
   void Declare(Arguments& arguments) override {
     run_.Declare(arguments);
-    arguments.Required("TRACE", "A text file, plain or gzip, or - for standard input",
+    arguments.Required("TRACE", "A file, plain or compressed, or - for standard input",
                        Into(trace_));
     arguments.Option("--format", "NAME",
-                     "fio, blkparse, msr, spc, disksim or mqsim (default: by its content)",
-                     Into(options_.format, ParserOf(lab::kTraceFormats)));
+                     "fio, blkparse, blktrace, ftrace, perf, biosnoop, msr, spc, disksim, mqsim, "
+                     "alibaba, tencent, systor, fiu or table (default: by its content)",
+                     Into(options_.trace.format, ParserOf(lab::kTraceFormats)));
+    arguments.Option("--columns", "LIST",
+                     "What a table's columns are, such as time:ms,-,sector,bytes,op",
+                     Into(options_.trace.columns, lab::Columns::Parse));
+    arguments.Option("--device", "NAME", "Take only this device's requests, such as 179,0",
+                     Into(options_.trace.device));
+    arguments.Option("--stands-for", "DURATION",
+                     "The time that the trace covers (default: by its own times)",
+                     Into(options_.stands_for, ParsePositiveDuration));
     arguments.Flag("--wrap", "Wrap offsets past the disk's end around to its start", options_.wrap);
     arguments.Flag("--loop", "Repeat the trace until the end of life, or --writes", options_.loop);
   }
@@ -27,6 +37,11 @@ class ReplayCommand final : public Command {
     if (std::error_code ignored; std::filesystem::equivalent(trace_, run_.csv(), ignored))
       throw InputError(run_.csv() + ": is the trace itself");
     options_.run = run_.options();
+    if (options_.stands_for && options_.run.bytes_per_day)
+      throw InputError("give --stands-for or --per-day, not both");
+    if (options_.trace.columns &&
+        options_.trace.format.value_or(lab::TraceFormat::kTable) != lab::TraceFormat::kTable)
+      throw InputError("give --format or --columns, not both");
     lab::Replay replay(trace_, DiskBytes(), options_);
     return run_.Perform([&](Device& device) { return replay.Run(device); });
   }

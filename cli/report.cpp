@@ -1,5 +1,8 @@
 #include "lab/report/report.h"
+#include <fmt/format.h>
+
 #include "cli/command.h"
+#include "config/text.h"
 #include "device/new_file.h"
 
 namespace nandbed::cli {
@@ -14,7 +17,8 @@ class ReportCommand final : public Command {
 
   void Declare(Arguments& arguments) override {
     arguments.Any("IMAGE|RESULTS",
-                  "Images, JSON or CSV from endure, replay or sweep, or a sweep's folder", inputs_);
+                  "Images, JSON or CSV from endure, replay, lifetime or sweep, or a sweep's folder",
+                  inputs_);
     arguments.Option("-o,--output", "FILE.html", "The page to write (default: standard output)",
                      Into(output_));
   }
@@ -25,7 +29,13 @@ class ReportCommand final : public Command {
     for (const std::string& input : inputs_) {
       if (std::error_code ignored; std::filesystem::equivalent(input, output_, ignored))
         throw InputError(output_ + ": is one of the inputs");
-      std::ranges::move(lab::ReadResults(input), std::back_inserter(runs));
+      std::vector<std::string> notes;
+      for (lab::Results& run : lab::ReadResults(input, notes)) {
+        if (inputs_.size() > 1 && !run.group.empty())
+          run.group.insert(0, std::filesystem::path(input).filename().string() + ": ");
+        runs.push_back(std::move(run));
+      }
+      for (const std::string& note : notes) fmt::print(stderr, "nandbed: {}\n", Printable(note));
     }
     const std::string page = lab::RenderReport(runs);
     if (output_ == "-") {

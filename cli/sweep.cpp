@@ -1,8 +1,10 @@
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include "cli/command.h"
 #include "cli/progress.h"
 #include "config/json.h"
+#include "config/units.h"
 #include "device/new_file.h"
 #include "lab/sweep/slurm.h"
 #include "lab/text/csv.h"
@@ -18,6 +20,29 @@ lab::Sweep::Shard ParseShard(std::string_view text) {
   const std::size_t count = ParseNumber<std::uint32_t>(text);
   if (index >= count) throw InputError("must be I/N with I below N");
   return {index, count};
+}
+
+std::string NameOfRun(const lab::Json& row) {
+  std::string name;
+  for (const char* key : {"chip", "ftl", "policy", "workload"}) {
+    if (row.at(key).is_string()) name += Printable(row.at(key).get<std::string>()) + ", ";
+  }
+  if (!row.at("spare_percent").is_null())
+    name += fmt::format("{:g}% spare, ", row.at("spare_percent").get<double>());
+  return name + "seed " + row.at("seed").dump();
+}
+
+void PrintWarningsOf(const lab::Json& rows) {
+  constexpr std::size_t kMostShown = 10;
+  std::size_t count = 0;
+  for (const lab::Json& row : rows) {
+    const auto warnings = row.at("warnings").get<std::string>();
+    if (!warnings.empty() && ++count <= kMostShown)
+      fmt::print(stderr, "nandbed: {}: {}\n", NameOfRun(row), Printable(warnings));
+  }
+  if (count > kMostShown)
+    fmt::print(stderr, "nandbed: {} more runs have warnings, in the table's last column\n",
+               count - kMostShown);
 }
 
 class SweepCommand final : public Command {
@@ -49,11 +74,16 @@ class SweepCommand final : public Command {
     if (slurm_ && shard_) throw InputError("give --slurm or --shard, not both");
     RequireTextTarget(output_);
     const lab::Sweep sweep(plan_, fs::path(output_).replace_extension(".runs"));
+    if (const std::size_t old = shard_ ? 0 : sweep.SetOutdatedAside(); old != 0)
+      fmt::print(stderr, "nandbed: {} runs have an older kind of estimate, and are done again\n",
+                 old);
     if (const std::size_t done = sweep.CountDone(); done != 0 && !shard_)
       fmt::print(stderr, "nandbed: {} of {} runs are done already\n", done, sweep.total());
     if (slurm_) {
-      lab::RunOnSlurm(sweep, {OwnProgram(), "sweep", fs::absolute(plan_), "-o",
-                              fs::absolute(output_), "--jobs", "1"});
+      lab::RunOnSlurm(
+          sweep,
+          {OwnProgram(), "sweep", fs::absolute(plan_), "-o", fs::absolute(output_), "--jobs", "1"},
+          [](const std::string& job) { fmt::print(stderr, "nandbed: Slurm job {}\n", job); });
     } else if (!RunHere(sweep)) {
       throw Error(fmt::format("interrupted with {} of {} runs done; the same command carries on",
                               sweep.CountDone(), sweep.total()));
@@ -61,6 +91,7 @@ class SweepCommand final : public Command {
     if (shard_) return Exit::kDone;
     const lab::Json rows = sweep.Merge();
     SaveText(output_, lab::ToCsv(rows));
+    PrintWarningsOf(rows);
     fmt::print("{}", json_
                          ? ToText(rows, true)
                          : fmt::format("{}: {} runs\n", Printable(output_.string()), rows.size()));
@@ -74,11 +105,20 @@ class SweepCommand final : public Command {
   [[nodiscard]] bool RunHere(const lab::Sweep& sweep) const {
     StopSignals signals;
     Progress progress;
-    sweep.Run(shard_.value_or(lab::Sweep::Shard()), threads_ != 0 ? threads_ : CountCores(), [&] {
-      progress.Show(
-          [&] { return fmt::format("{} of {} runs done", sweep.CountDone(), sweep.total()); });
-      return !signals.Pending();
-    });
+    sweep.Run(
+        shard_.value_or(lab::Sweep::Shard()), threads_ != 0 ? threads_ : CountCores(),
+        [&] {
+          progress.Show(
+              [&] { return fmt::format("{} of {} runs done", sweep.CountDone(), sweep.total()); });
+          return !signals.Pending();
+        },
+        [&](const lab::Json& row) {
+          if (isatty(STDOUT_FILENO) != 0 && isatty(STDERR_FILENO) != 0) return;
+          progress.Clear();
+          const lab::Json& life = row.at("life_bytes");
+          fmt::print(stderr, "done: {}: {}\n", NameOfRun(row),
+                     life.is_null() ? "too-short" : "a life of " + FormatSize(life));
+        });
     return !signals.Pending();
   }
 

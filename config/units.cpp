@@ -132,6 +132,12 @@ Duration ParseDuration(std::string_view text) {
       fmt::format("'{}' is not a duration such as 25us, 2ms or 10y (at most 292y)", Excerpt(text)));
 }
 
+Duration ParsePositiveDuration(std::string_view text) {
+  const Duration duration = ParseDuration(text);
+  if (duration <= Duration::zero()) throw InputError("must be more than 0");
+  return duration;
+}
+
 Percent ParsePercent(std::string_view text) {
   const Quantity quantity = Split(text);
   const auto parts = Scaled(quantity.number, Percent::kWhole / 100);

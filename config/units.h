@@ -30,6 +30,7 @@ std::uint32_t ParseAcceleration(std::string_view text);
 
 // "25us", "2ms", "10y". A year is 365 days.
 Duration ParseDuration(std::string_view text);
+Duration ParsePositiveDuration(std::string_view text);
 
 // A share of a whole, kept exact so that every machine derives the same sizes from it.
 struct Percent {

@@ -263,6 +263,11 @@ Location Device::Locate(std::uint64_t offset) {
   return ftl_ && offset < disk_bytes_ ? ftl_->Locate(offset) : Location();
 }
 
+WearOutlook Device::Outlook() {
+  const std::scoped_lock lock(mutex_);
+  return ftl_ ? ftl_->Outlook() : WearOutlook();
+}
+
 IoStatus Device::Flush(bool to_host) {
   const IoStatus status = Serve({Asked::kFlush}, {}, [&] {
     if (recorder_) recorder_->Write();

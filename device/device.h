@@ -48,6 +48,7 @@ class Device {
   ~Device();
 
   [[nodiscard]] const File& file() const { return file_; }
+  [[nodiscard]] const ImageSpec& spec() const { return image_.spec(); }
   [[nodiscard]] const Profile& profile() const { return image_.profile(); }
   [[nodiscard]] bool writable() const { return Changes(access_); }
   // 0 if the chip has no FTL.
@@ -66,6 +67,7 @@ class Device {
   [[nodiscard]] Extent ExtentAt(Range range);
   // As the running FTL has it; unknown if none is running.
   [[nodiscard]] Location Locate(std::uint64_t offset);
+  [[nodiscard]] WearOutlook Outlook();
 
   // Afterwards, everything done before it is on flash and, if `to_host`, on the host's disk.
   IoStatus Flush(bool to_host = true);

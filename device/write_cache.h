@@ -30,6 +30,7 @@ class WriteCache final : public Ftl {
   IoStatus Close() override;
   [[nodiscard]] Extent ExtentAt(Range range) const override;
   [[nodiscard]] Location Locate(std::uint64_t offset) const override;
+  [[nodiscard]] WearOutlook Outlook() const override { return ftl_->Outlook(); }
   [[nodiscard]] std::vector<std::string> Check() override { return ftl_->Check(); }
 
  private:

@@ -42,6 +42,21 @@ struct Location {
   friend bool operator==(const Location&, const Location&) = default;
 };
 
+// What an estimate of a disk's life needs to know of its FTL.
+struct WearOutlook {
+  // Blocks among which wear is levelled.
+  struct Pool {
+    BlockId first;
+    BlockId end;
+    std::uint32_t needed = 0;  // good ones, or the disk turns read-only
+    double filled = 0;         // by live data, if collection costs more as the others fail
+  };
+
+  std::vector<Pool> pools;
+  // Those of this run that levelling has made only because wear is being accelerated.
+  double surplus_erases = 0;
+};
+
 struct MountOptions {
   // If set, mounting also repairs what a power cut left in doubt. If not, nothing is ever
   // programmed or erased.
@@ -79,6 +94,9 @@ class Ftl {
 
   // The extent at the start of `range`, which is not empty, cut off at its end.
   [[nodiscard]] virtual Extent ExtentAt(Range range) const = 0;
+
+  // With no pool if it cannot tell.
+  [[nodiscard]] virtual WearOutlook Outlook() const { return {}; }
 
   // Reads no flash.
   [[nodiscard]] virtual Location Locate(std::uint64_t /*offset*/) const { return {}; }

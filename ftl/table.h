@@ -30,6 +30,7 @@ struct FtlType {
   // What its documentation says that it cannot survive. `torture` stays within these.
   struct Limits {
     bool checksums = true;           // without them, errors past the ECC can give wrong data
+    bool erase_counts = true;        // without them, wear is even only on average
     std::uint32_t table_copies = 2;  // of what it cannot start without
     std::uint32_t spare_blocks_for_cuts = 0;  // good ones, beyond those that a full disk fills
   };

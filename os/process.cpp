@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <array>
+#include <fstream>
 #include <iterator>
 #include <sstream>
 
@@ -124,6 +125,15 @@ bool Child::Ended() const {
   return status_ ||
          (waitid(P_PID, static_cast<id_t>(id_), &info, WEXITED | WNOHANG | WNOWAIT) == 0 &&
           info.si_pid != 0);
+}
+
+std::optional<std::uint64_t> Child::WrittenBytes() const {
+  std::ifstream counts(fmt::format("/proc/{}/io", id_));
+  std::uint64_t count = 0;
+  for (std::string name; counts >> name >> count;) {
+    if (name == "wchar:") return count;
+  }
+  return std::nullopt;
 }
 
 bool Child::Reap(int flags) {

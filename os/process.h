@@ -53,6 +53,8 @@ class Child {
   void Signal(int signal) const;
 
   [[nodiscard]] bool Ended() const;
+  // Passed to write calls, by it and by the children that it has waited for. Ask before Wait.
+  [[nodiscard]] std::optional<std::uint64_t> WrittenBytes() const;
 
   // These return the exit status as a shell would: 128 and more for a signal.
   int Wait();

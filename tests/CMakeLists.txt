@@ -39,8 +39,8 @@ endif()
 file(GLOB scripts CONFIGURE_DEPENDS e2e/*.sh)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 if(NANDBED_SANITIZE)  # its runtime does not fit under a cap on memory, or in a user's program
-  # The verdicts would take minutes, on code that crashtest.sh covers.
-  list(FILTER scripts EXCLUDE REGEX "/(limits|install|manual|verdicts)[.]sh$")
+  # The verdicts and whole lives would take minutes.
+  list(FILTER scripts EXCLUDE REGEX "/(limits|install|lifetime|manual|verdicts)[.]sh$")
 endif()
 foreach(script IN LISTS scripts)
   get_filename_component(suite ${script} NAME_WE)

@@ -28,13 +28,22 @@ Wear::Wear(Image& image)
                   static_cast<double>(image.profile().ageing.retention / std::chrono::minutes(1))),
       per_read_(Share(image.profile().ageing.read_percent) / image.profile().ageing.rated_reads) {}
 
-bool Wear::IsPastEndurance(BlockId block, std::optional<std::uint32_t> index) const {
-  Random random = Random(image_.spec().seed).Fork(kEndurance).Fork(block.value);
+std::uint64_t Wear::DrawEndurance(Random& random) const {
   // The sum of two draws, so that few blocks are at either extreme.
   const std::uint64_t spread =
       std::uint64_t{rated_cycles_} * image_.profile().ageing.endurance_spread_percent / 100 + 1;
   const std::uint64_t first = random.Below(spread);
-  const std::uint64_t endurance = rated_cycles_ + (first + random.Below(spread)) / 2;
+  return rated_cycles_ + (first + random.Below(spread)) / 2;
+}
+
+std::uint64_t Wear::EnduranceOf(BlockId block) const {
+  Random random = Random(image_.spec().seed).Fork(kEndurance).Fork(block.value);
+  return DrawEndurance(random);
+}
+
+bool Wear::IsPastEndurance(BlockId block, std::optional<std::uint32_t> index) const {
+  Random random = Random(image_.spec().seed).Fork(kEndurance).Fork(block.value);
+  const std::uint64_t endurance = DrawEndurance(random);
   const std::uint64_t cycle = image_.state(block).erase_count;
   if (cycle != endurance + 1) return cycle > endurance;
   // In its last cycle, half of the blocks fail to erase, and the rest fail at some page.

@@ -20,6 +20,9 @@ class Wear {
     return image_.state(block).erase_count > rated_cycles_ && IsPastEndurance(block, index);
   }
 
+  // The cycles that it will last, which no FTL may know.
+  [[nodiscard]] std::uint64_t EnduranceOf(BlockId block) const;
+
   // Puts the bit errors that are due by now into a stored page's cells.
   void Decay(PageId page, BlockId block) {
     const PageState& state = image_.state(page);
@@ -49,6 +52,7 @@ class Wear {
     return wear_share_ * wear * wear + use * (0.25 + 0.75 * wear);
   }
 
+  [[nodiscard]] std::uint64_t DrawEndurance(Random& random) const;
   [[nodiscard]] bool IsPastEndurance(BlockId block, std::optional<std::uint32_t> index) const;
   [[nodiscard]] std::uint32_t LevelUnder(double stress, BlockId block) const;
   void DecayUnder(double stress, PageId page, BlockId block);

@@ -36,6 +36,9 @@ struct LifeCounters {
   std::uint64_t skipped_bytes = 0;        // that accelerated wear stands for, beyond those written
   std::uint64_t first_failure_bytes = 0;  // when a block first went bad; 0 if none has
   std::uint64_t first_failure_estimate = 0;  // the same with the skipped bytes
+  std::uint64_t workload = 0;                // a hash of the one that `endure` or `replay` last ran
+  std::uint64_t workload_start =
+      0;  // with the skipped bytes; 0 if the chip was then as good as new
 };
 
 }  // namespace nandbed

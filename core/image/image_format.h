@@ -49,7 +49,7 @@ struct ImageCounters {
   EccCounters ecc;
   ActivityCounters activity;
   LifeCounters life;
-  std::array<std::uint64_t, 15> reserved{};
+  std::array<std::uint64_t, 13> reserved{};
   std::array<std::uint64_t, 128> violations{};  // by Violation
 };
 static_assert(sizeof(ImageCounters) == 1280);

@@ -35,13 +35,33 @@ Collector::Collector(PageMap& map, SheetWriter& sheets, const Layout& layout,
                                2 * map.pool().cycles_per_erase())),
       // Not always from block 0, or many short runs would level only the start of the chip.
       sweep_(map.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
+      usual_wear_gap_(std::clamp(profile.reliability.rated_cycles / kWearGapDivisor, 2U, 16U)),
       page_(geometry_.page_bytes) {}
+
+WearOutlook Collector::Outlook() const {
+  std::uint32_t needed = geometry_.blocks;
+  while (needed > 1 && settings_.disk_bytes <= layout_.MaxDiskBytes(needed - 1)) --needed;
+  return {{{BlockId(), BlockId(geometry_.blocks), needed,
+            static_cast<double>(map_.live_pages()) / geometry_.pages_per_block}},
+          surplus_erases_};
+}
+
+// A cold block is moved once in each gap, and accelerated erases cross that sooner.
+void Collector::NoteLevelling(BlockId block) {
+  const std::uint32_t cycles = map_.pool().cycles_per_erase();
+  if (cycles == 1) return;
+  const double drift = static_cast<double>(map_.pool().most_erases_when_free()) / kWearGapDivisor;
+  const double needed_share = (least_wear_gap_ + drift) / cycles / (usual_wear_gap_ + drift);
+  surplus_erases_ +=
+      (1 - std::min(needed_share, 1.0)) * map_.LiveIn(block) / geometry_.pages_per_block;
+}
 
 bool Collector::MakeRoom() {
   const bool block_open = map_.HasOpenBlock(Stream::kHost);
   if (block_open && erases_and_failures_seen_ == map_.pool().erases_and_failures()) return true;
   if (!CatchUp()) return false;
   const std::optional<BlockId> cold = block_open ? std::nullopt : FindColdBlock();
+  if (cold) NoteLevelling(*cold);
   if (cold && !(Collect(*cold) && CatchUp())) return false;
   erases_and_failures_seen_ = map_.pool().erases_and_failures();
   return true;

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "ftl/ftl.h"
 #include "ftl/page/page_map.h"
 #include "ftl/page/sheet_writer.h"
 
@@ -19,6 +20,8 @@ class Collector {
     return settings_.disk_bytes > layout_.MaxDiskBytes(map_.pool().good_blocks());
   }
 
+  [[nodiscard]] WearOutlook Outlook() const;
+
   // Does whatever is due, so that the host can append a few pages.
   [[nodiscard]] bool MakeRoom();
 
@@ -35,6 +38,7 @@ class Collector {
   [[nodiscard]] std::size_t FreeBlocksWanted() const;
   [[nodiscard]] std::optional<BlockId> NextVictim();
   [[nodiscard]] std::optional<BlockId> FindColdBlock();
+  void NoteLevelling(BlockId block);
   [[nodiscard]] bool Collect(BlockId block);
 
   PageMap& map_;
@@ -44,6 +48,8 @@ class Collector {
   Settings settings_;
   std::uint32_t least_wear_gap_;
   BlockId sweep_;
+  std::uint32_t usual_wear_gap_;  // the least, without acceleration
+  double surplus_erases_ = 0;     // steers nothing
   ByteBuffer page_;
   std::uint64_t erases_and_failures_seen_ = 0;
 };

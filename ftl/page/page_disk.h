@@ -28,6 +28,7 @@ class PageDisk final : public Ftl {
   IoStatus Close() override;
   [[nodiscard]] Extent ExtentAt(Range range) const override;
   [[nodiscard]] Location Locate(std::uint64_t offset) const override;
+  [[nodiscard]] WearOutlook Outlook() const override { return collector_.Outlook(); }
   [[nodiscard]] std::vector<std::string> Check() override;
 
   [[nodiscard]] bool FailuresTookItsRoom() const {

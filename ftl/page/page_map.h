@@ -28,6 +28,7 @@ class PageMap {
   // kSeal if the page holds nothing live.
   [[nodiscard]] LogicalPage OwnerOf(PageId page) const { return owners_[page]; }
   [[nodiscard]] std::uint32_t live_pages() const { return live_pages_; }
+  [[nodiscard]] std::uint32_t LiveIn(BlockId block) const { return live_[block]; }
   [[nodiscard]] bool HasOpenBlock(Stream stream) const { return NextPage(stream).has_value(); }
   // How many of the last programs were seals in one block, with nothing changed since.
   [[nodiscard]] std::uint32_t seals() const { return ledger_.changed() ? 0 : seals_; }

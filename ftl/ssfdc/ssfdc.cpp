@@ -16,14 +16,15 @@ constexpr std::size_t kMaxDrafts = 8;
 // that a sequential write replaces each block once.
 class Disk final : public Ftl {
  public:
-  Disk(Nand& nand, EccCounters& counters, bool writable)
-      : card_(nand, counters), writable_(writable) {
+  Disk(Nand& nand, EccCounters& counters, const MountOptions& options)
+      : card_(nand, counters), writable_(options.writable) {
     const std::optional<BlockId> cis = card_.FindCis();
     if (!cis) throw InputError("damaged: the card has no CIS in its first good blocks");
     zones_.reserve(card_.zones());
     for (std::uint32_t zone = 0; zone < card_.zones(); ++zone) {
       const BlockId first(zone * card_.zone_blocks());
-      zones_.emplace_back(card_, zone == 0 ? *cis + 1 : first, first + card_.zone_blocks());
+      zones_.emplace_back(card_, zone == 0 ? *cis + 1 : first, first + card_.zone_blocks(),
+                          options.cycles_per_erase);
     }
     for (Zone& zone : zones_) {
       if (writable_ && !zone.Repair()) out_of_room_ = true;
@@ -87,6 +88,12 @@ class Disk final : public Ftl {
 
   [[nodiscard]] Extent ExtentAt(Range range) const override {
     return ExtentOf(range, kBlockBytes, [&](const Piece& piece) { return IsStored(piece.unit); });
+  }
+
+  [[nodiscard]] WearOutlook Outlook() const override {
+    WearOutlook outlook;
+    for (const Zone& zone : zones_) zone.AddTo(outlook);
+    return outlook;
   }
 
   [[nodiscard]] Location Locate(std::uint64_t offset) const override {
@@ -199,13 +206,13 @@ void Format(Nand& nand, EccCounters& counters, const FormatOptions& /*options*/)
     if (nand.Erase(block) && card.WriteCis(block)) break;
     nand.MarkBad(block);
   }
-  if (!Disk(nand, counters, true).WriteFactoryLayout()) {
+  if (!Disk(nand, counters, {}).WriteFactoryLayout()) {
     throw InputError("so many bad blocks leave the card no room for its partition table");
   }
 }
 
 std::unique_ptr<Ftl> Mount(Nand& nand, EccCounters& counters, const MountOptions& options) {
-  return std::make_unique<Disk>(nand, counters, options.writable);
+  return std::make_unique<Disk>(nand, counters, options);
 }
 
 }  // namespace nandbed::ssfdc

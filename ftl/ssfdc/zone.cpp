@@ -44,6 +44,8 @@ void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
   constexpr int kFewBits = 8;
   for (SectorId sector; IsWhole(rival) && sector.value < kBlockSectors; ++sector) {
     const SectorSet bit = Sectors(sector, sector + 1);
+    // An earlier recovery has given it up, and this may be the torn page that made it do so.
+    best.contents.lost |= best.unsure & rival.contents.lost & ~rival.unreadable & bit & kLastSector;
     if ((best.unsure & ~rival.contents.lost & bit) == kNoSectors) continue;
     const MutableBytes ours = SectorOf(MutableBytes(best.contents.data), sector);
     const Bytes theirs = SectorOf(Bytes(rival.contents.data), sector);
@@ -60,8 +62,13 @@ void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
 
 }  // namespace
 
-Zone::Zone(Card& card, BlockId first, BlockId end)
-    : card_(card), places_(card.zone_addresses(), std::nullopt), reads_(card.zone_addresses(), 0) {
+Zone::Zone(Card& card, BlockId first, BlockId end, std::uint32_t cycles_per_erase)
+    : card_(card),
+      first_(std::max(first, kFirstDataBlock)),
+      end_(end),
+      levelling_period_(std::max(kLevellingPeriod / cycles_per_erase, 1U)),
+      places_(card.zone_addresses(), std::nullopt),
+      reads_(card.zone_addresses(), 0) {
   std::map<Address, std::vector<BlockId>> doubted;
   for (BlockId block = first; block < end; ++block) Survey(block, doubted);
   for (auto& [address, blocks] : doubted) {
@@ -124,13 +131,17 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
     if (!marked_.contains(block)) rivals.push_back(std::move(*reading));
   }
   if (!best) return;
+  const SectorSet lost = best->contents.lost;
   for (const Card::Reading& rival : rivals) CrossCheck(*best, rival);
+  doubt.disputed = best->contents.lost != lost;
   doubt.copies.push_back(best_block);
   doubt.needs_notice = !IsWhole(*best) && doubt.notices.empty();
   doubt.contents = std::move(best->contents);
   // Under a notice, zeros are the old contents or the new. So they are past an unfinished write.
   SectorSet suspect = doubt.notices.empty() ? kNoSectors : kAllSectors;
   if (!IsWhole(*best)) suspect |= ~(std::bit_floor((best->written & ~best->unreadable) | 1U) - 1);
+  // A torn page whose data is nearly all FFh can look sound.
+  if (!IsWhole(*best) && !doubt.notices.empty()) best->unsure |= std::bit_floor(best->written);
   Zero(doubt.contents, suspect & (~best->written | best->unreadable | best->unsure));
 }
 
@@ -151,7 +162,7 @@ bool Zone::Repair(Address address, Doubt& doubt) {
   // A fresh copy, since there is no telling which block was in flight, a notice included.
   while (!doubt.copies.empty() && !Replace(address, doubt.contents)) {
     // Under a notice even the last one can go, since the address was or will be unmapped.
-    if (doubt.copies.size() < 2 && doubt.notices.empty()) return false;
+    if (doubt.copies.size() < (doubt.disputed ? 3U : 2U) && doubt.notices.empty()) return false;
     Discard(doubt.copies.front());
     doubt.copies.erase(doubt.copies.begin());
   }
@@ -189,7 +200,7 @@ SectorSet Zone::Read(Address address, SectorSet wanted, MutableBytes block, bool
 bool Zone::Write(Address address, const Contents& contents) {
   if (places_[address]) {
     if (!Replace(address, contents)) return false;
-    if (++replacements_ % kLevellingPeriod == 0) Level();
+    if (++replacements_ % levelling_period_ == 0) Level();
     return true;
   }
   const auto notice = Fill([&](BlockId block) { return card_.WriteNotice(block, address); });
@@ -251,7 +262,13 @@ void Zone::Discard(BlockId block) {
 
 void Zone::Level() {
   next_cold_ = Address((next_cold_.value + 1) % card_.zone_addresses());
-  if (places_[next_cold_]) (void)Rewrite(next_cold_);
+  if (places_[next_cold_] && Rewrite(next_cold_)) ++levelled_;
+}
+
+void Zone::AddTo(WearOutlook& outlook) const {
+  outlook.pools.push_back({first_, end_, card_.zone_addresses() + 1});
+  outlook.surplus_erases +=
+      static_cast<double>(levelled_) * (kLevellingPeriod - levelling_period_) / kLevellingPeriod;
 }
 
 }  // namespace nandbed::ssfdc

@@ -5,6 +5,7 @@
 #include <set>
 #include <vector>
 
+#include "ftl/ftl.h"
 #include "ftl/ssfdc/card.h"
 
 namespace nandbed::ssfdc {
@@ -14,7 +15,7 @@ namespace nandbed::ssfdc {
 class Zone {
  public:
   // Reads the blocks from `first` up to `end`, and resolves in memory what a cut left in doubt.
-  Zone(Card& card, BlockId first, BlockId end);
+  Zone(Card& card, BlockId first, BlockId end, std::uint32_t cycles_per_erase);
 
   // Whether every address could be mapped with a block left over to replace one with.
   [[nodiscard]] bool has_spare() const { return free_.size() + in_use_ > card_.zone_addresses(); }
@@ -22,6 +23,7 @@ class Zone {
   [[nodiscard]] bool IsMapped(Address address) const {
     return places_[address] || doubts_.contains(address);
   }
+  void AddTo(WearOutlook& outlook) const;
   [[nodiscard]] std::optional<BlockId> PlaceOf(Address address) const;
 
   // Fills the `wanted` sectors of `block`. Returns those that are lost.
@@ -41,6 +43,7 @@ class Zone {
     std::vector<BlockId> unfinished;
     std::vector<BlockId> copies;  // the one that was believed comes last
     std::vector<BlockId> notices;
+    bool disputed = false;      // only the copies together show that a sector is lost
     bool needs_notice = false;  // there is no whole copy for a torn one to be held against
   };
 
@@ -55,6 +58,10 @@ class Zone {
   void Level();
 
   Card& card_;
+  BlockId first_;
+  BlockId end_;
+  std::uint32_t levelling_period_;
+  std::uint64_t levelled_ = 0;
   IdTable<Address, std::optional<BlockId>> places_;
   IdTable<Address, std::uint32_t> reads_;  // of its present block, in this run
   std::map<Address, Doubt> doubts_;

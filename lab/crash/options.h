@@ -36,6 +36,7 @@ struct CrashOptions {
   std::string mkfs;
   CutSettings settings;
   bool no_commits = false;
+  bool to_measure = false;  // what the workload writes, so its data is synced and nothing is added
   unsigned jobs = 1;
   Duration timeout = std::chrono::minutes(1);
   std::filesystem::path keep_in = ".";

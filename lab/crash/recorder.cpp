@@ -2,6 +2,9 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 #include <nlohmann/json.hpp>
 
@@ -10,6 +13,7 @@
 #include "device/tools/snapshot.h"
 #include "lab/crash/attachment.h"
 #include "os/change_watch.h"
+#include "os/mount_table.h"
 
 namespace nandbed::lab {
 namespace {
@@ -19,9 +23,11 @@ Attachment AttachOrRefuse(const CrashOptions& options, const std::filesystem::pa
   try {
     return {options, image, mkfs};
   } catch (const Error& error) {
-    throw InputError(fmt::format(
-        "{}: cannot be attached{}: {}", options.image.string(),
-        options.settings.nbd ? "" : " (--nbd needs no root and no filesystem)", error.what()));
+    throw InputError(fmt::format("{}: cannot be attached{}: {}", options.image.string(),
+                                 options.settings.nbd || options.to_measure
+                                     ? ""
+                                     : " (--nbd needs no root and no filesystem)",
+                                 error.what()));
   }
 }
 
@@ -43,6 +49,30 @@ void CopyAndPrepare(const CrashOptions& options, const std::filesystem::path& im
   attachment.Unmount();
 }
 
+// Returns its type. A new ext4 zeroes its inode tables in the background, which is not the
+// workload.
+std::string QuietenFilesystem(const std::filesystem::path& folder) {
+  std::string type = FindMount(folder).value_or(MountEntry()).type;
+  if (type == "ext4") (void)Run({"mount", "-o", "remount,noinit_itable", folder}, true);
+  return type;
+}
+
+void SyncAndMeasure(const std::filesystem::path& folder, std::uintmax_t free_before,
+                    Recorded& recorded) {
+  const std::uint64_t before = std::filesystem::file_size(recorded.capture);
+  const File file = File::Open(folder, O_RDONLY);
+  if (syncfs(file.descriptor()) != 0) file.Fail("cannot sync");
+  recorded.late_bytes = std::filesystem::file_size(recorded.capture) - before;
+  recorded.free_bytes = std::filesystem::space(folder).free;
+  recorded.grown_bytes = static_cast<std::int64_t>(free_before - recorded.free_bytes);
+}
+
+// So that the recording shows where it is.
+void TrimFreeSpace(const std::filesystem::path& folder) {
+  fstrim_range all{.len = ~std::uint64_t{0}};
+  ioctl(File::Open(folder, O_RDONLY).descriptor(), FITRIM, &all);
+}
+
 // Returns what went wrong, if anything.
 std::string RunOnce(const CrashOptions& options, const std::filesystem::path& prepared,
                     Shell& shell, Recorded& recorded) {
@@ -55,6 +85,8 @@ std::string RunOnce(const CrashOptions& options, const std::filesystem::path& pr
   }
   (void)File::Open(marks, O_WRONLY | O_CREAT | O_TRUNC);
   Attachment attachment = AttachOrRefuse(options, image, "");
+  if (!options.settings.nbd) recorded.filesystem = QuietenFilesystem(attachment.place());
+  const std::uintmax_t free_before = std::filesystem::space(attachment.place()).free;
   Control(image, Access::kMaintain,
           {{"command", "capture"}, {"path", recorded.capture.string()}, {"marks", marks.string()}});
   Words variables = attachment.variables();
@@ -64,9 +96,13 @@ std::string RunOnce(const CrashOptions& options, const std::filesystem::path& pr
     committer = std::make_unique<Committer>(attachment.place(), marks, recorded.capture);
   const std::unique_ptr<ChangeWatch> watch =
       options.settings.nbd ? nullptr : std::make_unique<ChangeWatch>(attachment.place());
+  const auto start = std::chrono::steady_clock::now();
   std::string failure =
       shell.Run("the workload", InShell(options.workload), variables, committer.get());
   if (!failure.empty()) return failure;
+  recorded.time = std::chrono::steady_clock::now() - start;
+  recorded.program_bytes = shell.written_bytes();
+  if (options.to_measure) SyncAndMeasure(attachment.place(), free_before, recorded);
   if (watch && watch->SawNoChange())
     recorded.warnings.emplace_back(
         "the workload changed nothing in $NANDBED_DIR, so the cuts say nothing of it");
@@ -76,6 +112,7 @@ std::string RunOnce(const CrashOptions& options, const std::filesystem::path& pr
     committer.reset();
   }
   recorded.notes.workload_end = std::filesystem::file_size(recorded.capture);
+  if (options.to_measure) TrimFreeSpace(attachment.place());
   attachment.Unmount();
   return {};
 }
@@ -101,8 +138,8 @@ Recorded RecordWorkload(const CrashOptions& options, const std::filesystem::path
         "missed a moment");
   }
   if (const std::string output = shell.Output(); !failure.empty())
-    throw Error(
-        fmt::format("even with no power cut, {}{}{}", failure, output.empty() ? "" : ": ", output));
+    throw Error(fmt::format("{}{}{}{}", options.to_measure ? "" : "even with no power cut, ",
+                            failure, output.empty() ? "" : ": ", output));
   for (const auto& path : {prepared, folder / "workload.img"}) std::filesystem::remove(path);
   return recorded;
 }

@@ -9,6 +9,13 @@ struct Recorded {
   std::filesystem::path capture;
   RecordingNotes notes;
   std::vector<std::string> warnings;
+  std::string filesystem;
+  std::chrono::duration<double> time{};
+  std::optional<std::uint64_t> program_bytes;  // that it passed to write calls
+  // Only if it is measured.
+  std::uint64_t late_bytes = 0;  // about as many as the sync after it has written
+  std::int64_t grown_bytes = 0;  // of the space in use
+  std::uint64_t free_bytes = 0;
 };
 
 // Prepares a copy of the image in `folder`, and runs the workload on it. Throws Error if a command

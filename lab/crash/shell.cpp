@@ -32,6 +32,8 @@ std::string Shell::Run(std::string_view role, const Words& words, const Words& v
     std::this_thread::sleep_for(kPollTime);
   }
   const bool ended = child->Ended();
+  written_bytes_ = child->WrittenBytes();
+  if (written_bytes_) *written_bytes_ -= std::min(*written_bytes_, output.size());
   child->Signal(SIGKILL);
   const int status = child->Wait();
   if (signals_.Pending()) throw Interrupted();

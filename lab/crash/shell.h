@@ -20,6 +20,9 @@ class Shell {
 
   // The end of what the last one printed.
   [[nodiscard]] std::string Output() const;
+  // That the last one passed to write calls, apart from its output. Nothing if the kernel does not
+  // count.
+  [[nodiscard]] std::optional<std::uint64_t> written_bytes() const { return written_bytes_; }
   // For a committer, which otherwise goes by the clock.
   [[nodiscard]] bool held_calls() const { return held_calls_; }
   void StopHoldingCalls() { may_hold_calls_ = false; }
@@ -28,6 +31,7 @@ class Shell {
   StopSignals& signals_;
   Duration timeout_;
   std::filesystem::path output_;
+  std::optional<std::uint64_t> written_bytes_;
   bool may_hold_calls_ = true;
   bool held_calls_ = false;
 };

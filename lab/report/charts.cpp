@@ -99,10 +99,13 @@ std::string Shade(double share) {
 
 }  // namespace
 
-std::string_view ColourOf(std::size_t run) {
+std::string ColourOf(std::size_t run) {
   constexpr std::array<std::string_view, 8> kColours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                                                      "#e69f00", "#56b4e9", "#7f7f7f", "#7a4fbf"};
-  return kColours[run % kColours.size()];
+  if (run < kColours.size()) return std::string(kColours[run]);
+  // Then dark and pale ones in turn, a golden angle apart.
+  return fmt::format("hsl({:.0f} 70% {}%)", std::fmod(static_cast<double>(run) * 137.508, 360),
+                     run % 2 == 0 ? 22 : 74);
 }
 
 std::string LineChart(std::string_view title, std::string_view x_label,
@@ -135,15 +138,25 @@ std::string BarChart(std::string_view title, const std::vector<Bar>& bars) {
   constexpr double kRow = 20;
   if (bars.empty()) return {};
   const double most = std::max(std::ranges::max(bars, {}, &Bar::value).value, 1e-9);
-  const auto letters = static_cast<double>(
-      std::ranges::max(bars, {}, [](const Bar& bar) { return bar.label.size(); }).label.size());
-  const double start = std::min(16 + 6.5 * letters, kWidth / 2);
+  constexpr double kLetterWidth = 6.8;
+  const auto widest = [&](std::string Bar::*text) {
+    return kLetterWidth *
+           static_cast<double>(
+               (std::ranges::max(bars, {}, [&](const Bar& bar) { return (bar.*text).size(); }).*
+                text)
+                   .size());
+  };
+  // Long labels go above their bars.
+  const bool above = widest(&Bar::label) > kWidth / 4;
+  const double start = above ? 0 : 16 + widest(&Bar::label);
+  const double room = std::max(kWidth - start - widest(&Bar::text) - 12, 100.0);
   std::string svg;
   double y = 4;
   for (const Bar& bar : bars) {
-    const double length = std::max(bar.value, 0.0) / most * (kWidth - start - 80);
-    svg += Text(start - 8, y + 12, "end", bar.label) +
-           Box(start, y, length, kRow - 5, ColourOf(bar.run), bar.label) +
+    svg += above ? Text(0, y + 12, "start", bar.label) : Text(start - 8, y + 12, "end", bar.label);
+    if (above) y += kRow - 4;
+    const double length = std::max(bar.value, 0.0) / most * room;
+    svg += Box(start, y, length, kRow - 5, ColourOf(bar.run), bar.label) +
            Text(start + length + 6, y + 12, "start", bar.text);
     y += kRow;
   }

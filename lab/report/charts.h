@@ -7,7 +7,7 @@
 namespace nandbed::lab {
 
 // Of the nth run, in every chart.
-std::string_view ColourOf(std::size_t run);
+std::string ColourOf(std::size_t run);
 
 struct Line {
   std::size_t run = 0;

@@ -5,6 +5,6 @@
 namespace nandbed::lab {
 
 // One page of HTML that needs no other file.
-std::string RenderReport(const std::vector<Results>& runs);
+std::string RenderReport(const std::vector<Results>& all);
 
 }  // namespace nandbed::lab

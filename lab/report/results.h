@@ -18,10 +18,12 @@ struct Results {
 
   std::string name;
   nlohmann::ordered_json json;
+  std::string group;  // shared by the runs of a sweep that differ only in their seeds
 };
 
 // Reads an image, JSON results, a time series or a sweep as CSV, or a sweep's folder of runs.
-// Throws InputError.
-std::vector<Results> ReadResults(const std::filesystem::path& path);
+// It adds a note for anything that it leaves out. Throws InputError.
+std::vector<Results> ReadResults(const std::filesystem::path& path,
+                                 std::vector<std::string>& notes);
 
 }  // namespace nandbed::lab

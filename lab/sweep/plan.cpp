@@ -53,7 +53,7 @@ EndureOptions ReadCommon(const TomlSection& root) {
   options.fill = Single(root, "fill", ParsePercent).value_or(options.fill);
   options.run.write_bytes = Single(root, "writes", ParseSize);
   options.run.bytes_per_day = Single(root, "per_day", ParsePositiveSize);
-  options.run.accelerate = Single(root, "accelerate", ParseAcceleration).value_or(1);
+  options.run.accelerate = Single(root, "accelerate", ParseAccelerationOrAuto).value_or(1);
   return options;
 }
 
@@ -83,7 +83,9 @@ void Name(Job& job, const FtlType& ftl) {
                  OrNull(endure.io_bytes),
                  endure.fill.parts_per_million,
                  OrNull(endure.run.write_bytes),
-                 OrNull(endure.run.bytes_per_day),
+                 endure.run.bytes_per_day
+                     ? Json(static_cast<std::uint64_t>(*endure.run.bytes_per_day))
+                     : Json(),
                  endure.run.accelerate,
                  NANDBED_VERSION};
   std::uint64_t hash = 0;

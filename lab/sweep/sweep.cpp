@@ -16,7 +16,8 @@ std::optional<Json> RunJob(const Job& job, const std::function<bool()>& keep_goi
   options.run.keep_going = [&](const auto&) { return keep_going(); };
   File file = File::InMemory(job.settings.dump(-1, ' ', false, Json::error_handler_t::replace));
   Manufacture(file, job.chip);
-  Device device(std::move(file), Access::kReadWrite, {.cycles_per_erase = options.run.accelerate});
+  Device device(std::move(file), Access::kReadWrite,
+                {.cycles_per_erase = AccelerationFor(job.chip.spec, options.run.accelerate)});
   Json results = Endure(device, options);
   if (results["run"]["stopped"] == "interrupted") return std::nullopt;
   results["settings"] = job.settings;
@@ -31,6 +32,11 @@ Json RowOf(const Json& results) {
   }
   row["grown_bad_blocks"] = results.at("bad_blocks").at("grown").size();
   row["failed"] = Failed(results);
+  row["bytes_per_day"] = results.at("life").value("bytes_per_day", Json());
+  std::string warnings;
+  for (const Json& warning : results.value("warnings", Json::array()))
+    warnings += (warnings.empty() ? "" : ". ") + warning.get<std::string>();
+  row["warnings"] = warnings;
   return row;
 }
 
@@ -48,7 +54,22 @@ std::size_t Sweep::CountDone() const {
       jobs_, [&](const Job& job) { return std::filesystem::exists(PathOf(job)); }));
 }
 
-void Sweep::Run(Shard shard, unsigned threads, const std::function<bool()>& keep_going) const {
+std::size_t Sweep::SetOutdatedAside() const {
+  std::size_t count = 0;
+  for (const Job& job : jobs_) {
+    const Json results = Json::parse(std::ifstream(PathOf(job)), nullptr, false);
+    const Json::json_pointer basis("/life/end/basis");
+    if (!results.is_object() || results.contains("warnings") || !results.contains(basis) ||
+        results.at(basis) == "measured")
+      continue;
+    std::filesystem::rename(PathOf(job), PathOf(job).replace_extension(".old"));
+    ++count;
+  }
+  return count;
+}
+
+void Sweep::Run(Shard shard, unsigned threads, const std::function<bool()>& keep_going,
+                const std::function<void(const Json&)>& finished) const {
   std::mutex mutex;
   std::exception_ptr failure;
   const auto should_go_on = [&] {
@@ -60,8 +81,11 @@ void Sweep::Run(Shard shard, unsigned threads, const std::function<bool()>& keep
     try {
       for (std::size_t i = 0; (i = next.fetch_add(shard.count)) < jobs_.size() && should_go_on();) {
         if (std::filesystem::exists(PathOf(jobs_[i]))) continue;
-        if (const auto results = RunJob(jobs_[i], should_go_on))
-          SaveText(PathOf(jobs_[i]), ToText(*results, false));
+        const std::optional<Json> results = RunJob(jobs_[i], should_go_on);
+        if (!results) continue;
+        SaveText(PathOf(jobs_[i]), ToText(*results, false));
+        const std::scoped_lock lock(mutex);
+        finished(RowOf(*results));
       }
     } catch (const std::exception&) {
       const std::scoped_lock lock(mutex);

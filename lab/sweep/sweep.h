@@ -46,9 +46,15 @@ class Sweep {
   [[nodiscard]] std::size_t total() const { return jobs_.size(); }
   [[nodiscard]] std::size_t CountDone() const;
 
+  // Renames the results whose life an earlier release has estimated, so that they are done again.
+  // Returns how many.
+  [[nodiscard]] std::size_t SetOutdatedAside() const;
+
   // Does the shard's runs that are not done, each on a chip in memory. `keep_going` is called now
-  // and then, by one thread at a time; if it returns false, unfinished runs are dropped.
-  void Run(Shard shard, unsigned threads, const std::function<bool()>& keep_going) const;
+  // and then, by one thread at a time; if it returns false, unfinished runs are dropped. So is
+  // `finished`, with each new row.
+  void Run(Shard shard, unsigned threads, const std::function<bool()>& keep_going,
+           const std::function<void(const Json&)>& finished) const;
 
   // A row for each run, in the plan's order. All must be done.
   [[nodiscard]] Json Merge() const;

@@ -1,17 +1,10 @@
 #include "lab/traces/line_reader.h"
 
 #include <fmt/format.h>
-#include <unistd.h>
-#include <zlib.h>
 
 #include "config/error.h"
 
 namespace nandbed::lab {
-
-LineReader::LineReader(const File& file)
-    : name_(file.name()), stream_(gzdopen(dup(file.descriptor()), "rb"), gzclose) {
-  if (!stream_) file.Fail("cannot read");
-}
 
 std::optional<std::string_view> LineReader::Next() {
   for (;;) {
@@ -22,7 +15,7 @@ std::optional<std::string_view> LineReader::Next() {
     const auto length = static_cast<std::size_t>(std::ranges::find_if(rest, is_end) - rest.begin());
     if (length > kMaxLineBytes) {
       throw InputError(fmt::format("{}:{}: the line is longer than {} bytes, so this is no trace",
-                                   name_, number_ + 1, kMaxLineBytes));
+                                   source_.name(), number_ + 1, kMaxLineBytes));
     }
     if (length == rest.size() && Refill()) continue;
     if (at_ == text_.size()) return std::nullopt;
@@ -36,16 +29,9 @@ std::optional<std::string_view> LineReader::Next() {
 
 bool LineReader::Refill() {
   text_.erase(0, std::exchange(at_, 0));
-  std::string chunk(std::size_t{64} * 1024, '\0');  // even, so that no UTF-16 unit is split
-  const int count = gzread(stream_.get(), chunk.data(), static_cast<unsigned>(chunk.size()));
-  int code = Z_OK;
-  gzerror(stream_.get(), &code);
-  if (count <= 0 && code != Z_OK) {
-    throw InputError(
-        fmt::format("{}: cannot read: {}", name_,
-                    code == Z_ERRNO ? ErrnoText() : "the gzip stream is damaged or cut short"));
-  }
-  std::string_view fresh(chunk.data(), static_cast<std::size_t>(count));
+  const Bytes chunk =
+      source_.Take(std::size_t{64} * 1024);  // even, so that no UTF-16 unit is split
+  std::string_view fresh(reinterpret_cast<const char*>(chunk.data()), chunk.size());
   if (!std::exchange(begun_, true) && fresh.size() >= 2) {
     if (fresh.starts_with("\xFF\xFE") || fresh[1] == 0) low_byte_ = 0;
     if (fresh.starts_with("\xFE\xFF") || fresh[0] == 0) low_byte_ = 1;
@@ -57,7 +43,7 @@ bool LineReader::Refill() {
   for (std::size_t i = 0; low_byte_ && i + 1 < fresh.size(); i += 2) {
     text_ += fresh[i + 1 - *low_byte_] == 0 ? fresh[i + *low_byte_] : '?';
   }
-  return count != 0;
+  return !chunk.empty();
 }
 
 }  // namespace nandbed::lab

@@ -1,25 +1,21 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include "os/file.h"
-
-struct gzFile_s;  // NOLINT(readability-identifier-naming): zlib's
+#include "lab/traces/byte_source.h"
 
 namespace nandbed::lab {
 
-// The lines of a text of any length, in constant memory: plain or gzip, UTF-8 or UTF-16, with any
+// The lines of a text of any length, in constant memory: UTF-8 or UTF-16, with any
 // line ends. Of UTF-16 only ASCII is kept. Failures throw InputError.
 class LineReader {
  public:
   static constexpr std::size_t kMaxLineBytes = 8192;
 
-  // Reads from where `file` stands.
-  explicit LineReader(const File& file);
+  explicit LineReader(ByteSource& source) : source_(source) {}
 
   // Valid until the next call.
   [[nodiscard]] std::optional<std::string_view> Next();
@@ -27,8 +23,7 @@ class LineReader {
  private:
   [[nodiscard]] bool Refill();
 
-  std::string name_;
-  std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> stream_;
+  ByteSource& source_;
   std::string text_;
   std::size_t at_ = 0;
   std::uint64_t number_ = 0;

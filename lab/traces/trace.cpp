@@ -1,262 +1,107 @@
 #include "lab/traces/trace.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
-#include <charconv>
-
-#include "config/geometry.h"
+#include "lab/traces/tool_output.h"
 
 namespace nandbed::lab {
 namespace {
 
-using Action = TraceRequest::Action;
-
 constexpr std::size_t kLinesAhead = 2000;
-constexpr std::uint64_t kMostTitleLines = 20;
-constexpr std::uint64_t kMaxBytes = std::uint64_t{1} << 62;
+constexpr std::size_t kDevicesNamed = 6;
 
-// Formats that are written with blanks come back from a spreadsheet with them or with separators.
-void SplitWords(std::string_view line, Fields& words) {
-  Fields cells;
-  SplitCells(line, cells);
-  words.clear();
-  for (std::string_view cell : cells) {
-    while (!(cell = Trim(cell)).empty()) {
-      words.push_back(cell.substr(0, cell.find_first_of(" \t")));
-      cell.remove_prefix(words.back().size());
-    }
-  }
-}
-
-// With any decimal mark or exponent, since a time's value is not used.
-bool LooksNumeric(std::string_view field) {
-  return !field.empty() && field.find_first_not_of("0123456789.,+-eE") == std::string_view::npos &&
-         field.find_first_of("0123456789") != std::string_view::npos;
-}
-
-std::uint64_t Whole(std::string_view field, std::string_view what, std::uint64_t unit = 1,
-                    int base = 10) {
-  std::uint64_t value = 0;
-  const auto [end, error] = std::from_chars(field.data(), field.data() + field.size(), value, base);
-  const std::string_view rest = field.substr(static_cast<std::size_t>(end - field.data()));
-  // Three zeros could be a thousands group.
-  const bool padded = rest == ".0" || rest == ".00" || rest == ",0" || rest == ",00";
-  if (error == std::errc() && (rest.empty() || padded) && value <= kMaxBytes / unit)
-    return value * unit;
-  throw InputError(fmt::format(
-      "the {} '{}' is not a whole number{}", what, Excerpt(field),
-      LooksNumeric(field) ? " in plain digits; if a spreadsheet wrote it, format the column as text"
-                          : " in range"));
-}
-
-void RequireFields(const Fields& fields, std::size_t least, std::size_t most,
-                   std::string_view shape) {
-  if (fields.size() < least || fields.size() > most)
-    throw InputError(fmt::format("expected {}", shape));
-}
-
-void RequireTime(std::string_view field) {
-  if (!LooksNumeric(field))
-    throw InputError(fmt::format("the time '{}' is not a number", Excerpt(field)));
-}
-
-Action ReadOrWrite(std::string_view field) {
-  constexpr Choices<Action, 4> kActions{{{{"read", Action::kRead},
-                                          {"write", Action::kWrite},
-                                          {"r", Action::kRead},
-                                          {"w", Action::kWrite}}}};
-  return kActions.Parse(field);
-}
-
-TraceRequest ParseMsr(const Fields& fields) {
-  RequireFields(fields, 6, 8, "Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime");
-  if (fields.size() == 8) throw InputError("one field too many: is there a comma in a number?");
-  return {ReadOrWrite(fields[3]), {Whole(fields[4], "offset"), Whole(fields[5], "size")}};
-}
-
-TraceRequest ParseSpc(const Fields& fields) {
-  RequireFields(fields, 5, 1000, "ASU,LBA,size,opcode,time");
-  Whole(fields[0], "ASU");
-  RequireTime(fields[4]);
-  return {ReadOrWrite(fields[3]),
-          {Whole(fields[1], "LBA", kSectorBytes), Whole(fields[2], "size")}};
-}
-
-TraceRequest ParseDiskSim(const Fields& words) {
-  RequireFields(words, 5, 5, "time device block count flags");
-  RequireTime(words[0]);
-  Whole(words[1], "device");
-  const bool read =
-      Whole(words[4].substr(words[4].starts_with("0x") ? 2 : 0), "flags", 1, 16) % 2 != 0;
-  return {read ? Action::kRead : Action::kWrite,
-          {Whole(words[2], "block", kSectorBytes), Whole(words[3], "count", kSectorBytes)}};
-}
-
-bool IsFioHeader(const Fields& words) {
-  return words.size() == 4 && Lower(words[0]) == "fio" && Lower(words[3]) == "iolog";
-}
-
-// From the end of the line, since version 3 puts a time first, and a name may hold blanks.
-TraceRequest ParseFio(const Fields& words) {
-  enum class Verb { kRead, kWrite, kTrim, kSync, kOther };
-  constexpr Choices<Verb, 10> kVerbs{{{{"read", Verb::kRead},
-                                       {"write", Verb::kWrite},
-                                       {"trim", Verb::kTrim},
-                                       {"sync", Verb::kSync},
-                                       {"datasync", Verb::kSync},
-                                       {"sync_file_range", Verb::kSync},
-                                       {"wait", Verb::kOther},
-                                       {"add", Verb::kOther},
-                                       {"open", Verb::kOther},
-                                       {"close", Verb::kOther}}}};
-  if (IsFioHeader(words)) return {};
-  const bool ranged =
-      words.size() >= 4 && (LooksNumeric(words.back()) || LooksNumeric(words[words.size() - 2]));
-  if (words.size() < 2 || (!ranged && LooksNumeric(words.back())))
-    throw InputError("expected: file action offset length");
-  const Verb verb = kVerbs.Parse(words[words.size() - (ranged ? 3 : 1)]);
-  if (verb == Verb::kOther) return {};
-  if (verb == Verb::kSync) return {.flush_before = true};
-  if (!ranged) throw InputError("expected: file action offset length");
-  return {verb == Verb::kRead    ? Action::kRead
-          : verb == Verb::kWrite ? Action::kWrite
-                                 : Action::kTrim,
-          {Whole(words[words.size() - 2], "offset"), Whole(words.back(), "length")}};
-}
-
-// The words from the event's letter on, or none if this is no event. "8,0" may have been split.
-std::span<const std::string_view> BlkparseEvent(const Fields& words) {
-  const auto letter = std::ranges::find_if_not(words, LooksNumeric);
-  const auto before = letter - words.begin();
-  if (before < 5 || before > 7 || words.end() - letter < 2 || letter->size() > 2) return {};
-  return {letter, words.end()};
-}
-
-TraceRequest ParseBlkparse(std::span<const std::string_view> event) {
-  std::string_view flags = event[1];
-  TraceRequest request{.flush_before = flags.starts_with('F')};
-  if (request.flush_before) flags.remove_prefix(1);
-  request.flush_after = flags.find('F') != std::string_view::npos;
-  if (event.size() < 4 || event[3] != "+") return request;
-  if (event.size() < 5) throw InputError("expected: sector + count");
-  if (flags.starts_with('R')) request.action = Action::kRead;
-  if (flags.starts_with('W')) request.action = Action::kWrite;
-  if (flags.starts_with('D')) request.action = Action::kTrim;
-  request.range = {Whole(event[2], "sector", kSectorBytes), Whole(event[4], "count", kSectorBytes)};
-  return request;
-}
-
-std::optional<TraceFormat> Recognize(std::string_view line) {
-  Fields cells;
-  Fields words;
-  SplitCells(line, cells);
-  SplitWords(line, words);
-  if (IsFioHeader(words)) return TraceFormat::kFio;
-  if (cells.size() >= 5) {
-    const std::string type = Lower(cells[3]);
-    const bool numeric = LooksNumeric(cells[1]) && LooksNumeric(cells[2]);
-    if (cells.size() >= 6 && (type == "read" || type == "write") && !(numeric && cells.size() < 7))
-      return TraceFormat::kMsr;
-    if (numeric && (type == "r" || type == "w" || type == "read" || type == "write"))
-      return TraceFormat::kSpc;
-  }
-  if (!BlkparseEvent(words).empty()) return TraceFormat::kBlkparse;
-  if (words.size() == 5 && std::all_of(words.begin(), words.end() - 1, LooksNumeric))
-    return TraceFormat::kDiskSim;
-  return std::nullopt;
-}
-
-// A title or a header has few numbers, where even a damaged request is mostly numbers.
-bool IsHeading(std::string line) {
-  std::ranges::replace_if(
-      line, [](char c) { return c == ',' || c == ';' || c == '\t'; }, ' ');
-  Fields words;
-  SplitWords(line, words);
-  const auto numbers = static_cast<std::size_t>(std::ranges::count_if(words, LooksNumeric));
-  return numbers < 4 && 2 * numbers < words.size();
-}
-
-// Columns are taken by their place, so a header must not say that they have moved.
-void RequireUsualColumns(std::string_view header, TraceFormat format) {
-  Fields cells;
-  SplitCells(header, cells);
-  const std::size_t size_column = format == TraceFormat::kMsr ? 5 : 2;
-  const std::size_t offset_column = size_column - 1;
-  for (std::size_t i = 0; (format == TraceFormat::kMsr || format == TraceFormat::kSpc) &&
-                          cells.size() >= 5 && i < cells.size();
-       ++i) {
-    const std::string name = Lower(cells[i]);
-    if ((name == "size" && i != size_column) ||
-        ((name == "offset" || name == "lba") && i != offset_column)) {
-      throw InputError(
-          fmt::format("the column '{}' is not where this format has it", Excerpt(cells[i])));
-    }
-  }
-}
-
-// A spreadsheet's error value, such as #REF!, starts no comment.
-bool IsComment(std::string_view line) {
-  const std::string_view cell = line.substr(0, line.find_first_of(" \t,;"));
-  return cell.starts_with('#') && cell != "#N/A" && !cell.ends_with('!') && !cell.ends_with('?');
-}
-
-bool IsBlank(std::string_view line) {
-  return line.find_first_not_of(" \t,;\"\x1A") == std::string_view::npos || IsComment(Trim(line));
+void RequireNoArchive(ByteSource& source) {
+  constexpr std::size_t kTarMagicAt = 257;
+  const Bytes bytes = source.Peek(kTarMagicAt + 5);
+  const std::string_view start(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  if (start.starts_with("PK\x03\x04") || start.starts_with("7z\xBC") ||
+      (start.size() > kTarMagicAt && start.substr(kTarMagicAt) == "ustar"))
+    throw InputError(source.name() +
+                     ": is an archive or a spreadsheet; unpack it, or save it as CSV");
+  if (start.starts_with("PERFILE") || start.starts_with("\x17\x08\x44tracing"))
+    throw InputError(source.name() +
+                     ": is binary; give the output of `perf script` or `trace-cmd report`");
 }
 
 }  // namespace
 
-TraceReader::TraceReader(const File& file, std::optional<TraceFormat> format)
-    : name_(file.name()), lines_(file) {
+TraceReader::TraceReader(const File& file, TraceOptions options)
+    : options_(std::move(options)), source_(file), lines_(source_) {
+  if (options_.format == TraceFormat::kBlktrace || BlktraceReader::Recognizes(source_)) {
+    layout_ = {.format = TraceFormat::kBlktrace, .step = binary_.emplace(source_).step()};
+    return;
+  }
+  RequireNoArchive(source_);
   while (ahead_.size() < kLinesAhead) {
     const auto line = lines_.Next();
     if (!line) break;
     ahead_.emplace_back(*line);
   }
-  SkipHeading(format);
-  if (format_ == TraceFormat::kBlkparse) ChooseBlkparseEvent();
+  try {
+    layout_ = ChooseLayout(ahead_, number_, options_);
+  } catch (const InputError& error) {
+    ++number_;
+    Refuse(error.what());
+  }
 }
 
-void TraceReader::SkipHeading(std::optional<TraceFormat> format) {
-  std::string header;
-  for (std::uint64_t titles = 0; !ahead_.empty() && titles <= kMostTitleLines;
-       ahead_.pop_front(), ++number_) {
-    const std::string& line = ahead_.front();
-    if (IsBlank(line)) continue;
-    const std::optional<TraceFormat> seen = Recognize(line);
-    // A fio log without its header is mostly words too.
-    if (!seen && IsHeading(line) && format != TraceFormat::kFio) {
-      header = line;
-      ++titles;
-      continue;
-    }
-    if (!seen && !format) break;
-    format_ = format ? *format : *seen;
-    try {
-      return RequireUsualColumns(header, format_);
-    } catch (const InputError& error) {
-      Refuse(error.what());
-    }
-  }
-  ++number_;
-  Refuse(ahead_.empty() ? "the trace has no requests"
-                        : "not a fio, blkparse, MSR, SPC or DiskSim trace; --format names the one "
-                          "that it should be");
-}
-
-// Queued if the trace has those events, else issued, else completed.
-void TraceReader::ChooseBlkparseEvent() {
-  for (const std::string_view event : {"Q", "D", "C"}) {
-    event_ = event;
-    for (const std::string& line : ahead_) {
-      SplitWords(line, fields_);
-      if (const auto words = BlkparseEvent(fields_); !words.empty() && words[0] == event) return;
-    }
-  }
-  event_ = "Q";
+std::string TraceReader::Describe() const {
+  const std::string files = binary_ && binary_->files() > 1
+                                ? fmt::format("the files of {} processors, ", binary_->files())
+                                : "";
+  return fmt::format("{}: {}{}", kTraceFormats.NameOf(format()), files, layout_.DescribeUnits());
 }
 
 std::optional<TraceRequest> TraceReader::Next() {
+  while (std::optional<TraceRequest> request = binary_ ? binary_->Next() : NextInText()) {
+    if (!request->device.empty() && devices_.size() < kDevicesNamed)
+      devices_.insert(Excerpt(request->device));
+    NoteTime(*request);
+    if (!options_.device.empty() && request->device != options_.device) continue;
+    any_request_ = true;
+    return request;
+  }
+  if (any_request_) return std::nullopt;
+  if (options_.device.empty()) Refuse("the trace has no requests");
+  throw InputError(
+      fmt::format("{}: has no requests for the device '{}'; it names {}", source_.name(),
+                  Excerpt(options_.device),
+                  devices_.empty() ? "none" : fmt::format("{}", fmt::join(devices_, " "))));
+}
+
+void TraceReader::NoteTime(const TraceRequest& request) {
+  if (!request.seconds) {
+    untimed_ |= request.action != TraceRequest::Action::kNone;
+    return;
+  }
+  const double now = *request.seconds;
+  const auto [earliest, latest] = times_.value_or(std::pair(now, now));
+  longest_step_back_ = std::max(longest_step_back_, latest - now);
+  times_ = {std::min(earliest, now), std::max(latest, now)};
+}
+
+std::optional<double> TraceReader::seconds() const {
+  if (!times_ || untimed_) return std::nullopt;
+  const double span = times_->second - times_->first;
+  // Traces that were joined start again. blktrace's own pipe gives each processor's in turn.
+  return span > 0 && (binary_ || longest_step_back_ < span / 2) ? std::optional(span)
+                                                                : std::nullopt;
+}
+
+std::vector<std::string> TraceReader::Warnings() const {
+  std::vector<std::string> warnings = layout_.warnings;
+  if (lost_events_) warnings.emplace_back("its tracer lost events, so it has too few writes");
+  if (devices_.size() > 1 && options_.device.empty()) {
+    warnings.push_back(fmt::format(
+        "the requests of all its devices ({}{}) go to the one disk; --device chooses one",
+        fmt::join(devices_, " "), devices_.size() == kDevicesNamed ? " ..." : ""));
+  }
+  for (std::string& warning : warnings) warning.insert(0, source_.name() + ": ");
+  return warnings;
+}
+
+std::optional<TraceRequest> TraceReader::NextInText() {
   for (std::string kept;;) {
     std::optional<std::string_view> line;
     if (ahead_.empty()) {
@@ -267,7 +112,7 @@ std::optional<TraceRequest> TraceReader::Next() {
     }
     if (!line) return std::nullopt;
     ++number_;
-    if (IsBlank(*line)) continue;
+    if (IsBlank(*line) || *line == layout_.header) continue;
     try {
       if (auto request = Parse(*line)) return request;
     } catch (const InputError& error) {
@@ -277,28 +122,57 @@ std::optional<TraceRequest> TraceReader::Next() {
 }
 
 std::optional<TraceRequest> TraceReader::Parse(std::string_view line) {
-  if (format_ == TraceFormat::kMsr || format_ == TraceFormat::kSpc) {
-    SplitCells(line, fields_);
-    return format_ == TraceFormat::kMsr ? ParseMsr(fields_) : ParseSpc(fields_);
+  layout_.Split(line, fields_);
+  if (layout_.columns) {
+    // SYSTOR's traces leave the operation out where their tracer did not know it.
+    if (format() == TraceFormat::kSystor && fields_.size() == 6 && fields_[2].empty())
+      return std::nullopt;
+    return layout_.columns->Read(fields_);
   }
-  SplitWords(line, fields_);
-  if (format_ != TraceFormat::kBlkparse)
-    return format_ == TraceFormat::kFio ? ParseFio(fields_) : ParseDiskSim(fields_);
-  if (const auto event = BlkparseEvent(fields_); !event.empty()) {
-    in_summary_ = false;
-    if (event[0] == event_) return ParseBlkparse(event);
+  if (format() == TraceFormat::kFio) {
+    if (IsFioHeader(fields_)) fio_has_times_ = fields_[2] == "3";
+    return ParseFio(fields_, fio_has_times_);
+  }
+  if (format() == TraceFormat::kBlkparse || format() == TraceFormat::kFtrace)
+    return ParseEvent(line);
+  const bool fiu = format() == TraceFormat::kFiu;
+  if (auto request = fiu ? ParseFiu(fields_) : ParseBiosnoop(fields_)) return request;
+  if (!fiu && Lower(line).find("lost") != std::string::npos) {
+    lost_events_ = true;
     return std::nullopt;
   }
-  const std::string_view first = fields_.empty() ? "" : fields_.front();
-  in_summary_ |=
-      first.starts_with("CPU") || first == "Total" || first == "Input" || first == "Throughput";
+  if (!fiu && line == "^C") return std::nullopt;
+  throw InputError(fiu ? "expected: time pid program sector count R|W major minor hash"
+                       : "expected: time program pid disk flags sector bytes latency");
+}
+
+std::optional<TraceRequest> TraceReader::ParseEvent(std::string_view line) {
+  const bool ftrace = format() == TraceFormat::kFtrace;
+  if (const auto event = ftrace ? FtraceEvent(fields_) : BlkparseEvent(fields_)) {
+    in_summary_ = false;
+    return event->step == layout_.step ? std::optional(ParseBlockEvent(*event)) : std::nullopt;
+  }
+  if (ftrace) {
+    lost_events_ |= line.find("LOST") != std::string_view::npos ||
+                    line.find("DROPPED") != std::string_view::npos;
+    // Any other line may be a stack trace.
+    if (line.find("block_rq_") == std::string_view::npos &&
+        line.find("block_bio_") == std::string_view::npos)
+      return std::nullopt;
+    if (line.find(" + ") == std::string_view::npos) return std::nullopt;
+    throw InputError("expected: task [cpu] time: event: device flags ... sector + count");
+  }
+  in_summary_ |= StartsBlkparseSummary(fields_);
   if (!in_summary_)
     throw InputError("expected: device cpu sequence time pid event flags sector + count");
+  lost_events_ |=
+      !fields_.empty() && fields_.front() == "Skips:" && fields_.size() > 1 && fields_[1] != "0";
   return std::nullopt;
 }
 
 void TraceReader::Refuse(std::string_view cause) const {
-  throw InputError(fmt::format("{}:{}: {}", name_, number_, cause));
+  throw InputError(binary_ ? fmt::format("{}: {}", source_.name(), cause)
+                           : fmt::format("{}:{}: {}", source_.name(), number_, cause));
 }
 
 }  // namespace nandbed::lab

@@ -1,60 +1,55 @@
 #pragma once
 
-#include <deque>
-#include <optional>
+#include <set>
 
-#include "config/choice.h"
-#include "ftl/ftl.h"
-#include "lab/text/csv.h"
+#include "lab/traces/blktrace.h"
+#include "lab/traces/layout.h"
 #include "lab/traces/line_reader.h"
 
 namespace nandbed::lab {
 
-enum class TraceFormat { kFio, kBlkparse, kMsr, kSpc, kDiskSim };
-inline constexpr Choices<TraceFormat, 6> kTraceFormats{{{{"fio", TraceFormat::kFio},
-                                                         {"blkparse", TraceFormat::kBlkparse},
-                                                         {"msr", TraceFormat::kMsr},
-                                                         {"spc", TraceFormat::kSpc},
-                                                         {"disksim", TraceFormat::kDiskSim},
-                                                         {"mqsim", TraceFormat::kDiskSim}}}};
-
-struct TraceRequest {
-  enum class Action { kNone, kRead, kWrite, kTrim };
-
-  Action action = Action::kNone;
-  Range range;
-  bool flush_before = false;
-  bool flush_after = false;
-};
-
-// A block trace, request by request, in constant memory. Times are not kept, and all of its
-// devices are laid over one disk. Failures throw InputError as "file:line: cause".
+// A block trace, request by request, in constant memory. Failures throw InputError as
+// "file:line: cause".
 class TraceReader {
  public:
-  // Without a `format`, the first lines decide it.
-  TraceReader(const File& file, std::optional<TraceFormat> format);
+  TraceReader(const File& file, TraceOptions options);
 
-  [[nodiscard]] TraceFormat format() const { return format_; }
+  [[nodiscard]] TraceFormat format() const { return layout_.format; }
+  // The format and its units, in words.
+  [[nodiscard]] std::string Describe() const;
   [[nodiscard]] std::optional<TraceRequest> Next();
+
+  // These are about what has been read so far. There is no time unless every request has its own,
+  // and they are roughly in order.
+  [[nodiscard]] std::optional<double> seconds() const;
+  [[nodiscard]] std::vector<std::string> Warnings() const;
 
   // Blames the line of the last request.
   [[noreturn]] void Refuse(std::string_view cause) const;
 
  private:
-  void SkipHeading(std::optional<TraceFormat> format);
-  void ChooseBlkparseEvent();
+  [[nodiscard]] std::optional<TraceRequest> NextInText();
   // Nothing for a line that is no request.
   [[nodiscard]] std::optional<TraceRequest> Parse(std::string_view line);
+  [[nodiscard]] std::optional<TraceRequest> ParseEvent(std::string_view line);
+  void NoteTime(const TraceRequest& request);
 
-  std::string name_;
+  TraceOptions options_;
+  ByteSource source_;
   LineReader lines_;
+  std::optional<BlktraceReader> binary_;
   std::deque<std::string> ahead_;
   std::uint64_t number_ = 0;
-  TraceFormat format_ = TraceFormat::kFio;
-  // Each request shows as several events, of which only this one counts.
-  std::string_view event_ = "Q";
-  bool in_summary_ = false;
+  TraceLayout layout_;
   Fields fields_;
+  bool in_summary_ = false;
+  bool fio_has_times_ = false;
+  bool lost_events_ = false;
+  bool any_request_ = false;
+  std::set<std::string> devices_;                   // the first few
+  std::optional<std::pair<double, double>> times_;  // the earliest and the latest
+  double longest_step_back_ = 0;
+  bool untimed_ = false;
 };
 
 }  // namespace nandbed::lab

@@ -26,13 +26,17 @@ class Run {
   Run(Device& device, const EndureOptions& options, std::uint64_t io_bytes, std::uint64_t pieces)
       : device_(device),
         options_(options),
-        meter_(device, options.run),
+        meter_(device, options.run,
+               fmt::format("{} {} {}", Lower(options.workload.name), io_bytes, pieces)),
         buffer_(io_bytes),
         pieces_(pieces),
         versions_(pieces * io_bytes / kSectorBytes) {}
 
   Json Go() {
     Fill();
+    if (!filled_ && meter_.stopped() == "writes")
+      meter_.Warn("--writes was spent on filling the disk, before the workload began");
+    meter_.BeginWorkload();
     const auto [seed, written] = device_.WithArray([](Array& array) {
       return std::pair(array.image().spec().seed, array.image().counters().host.written_bytes);
     });
@@ -100,7 +104,7 @@ class Run {
 
   void Verify(std::uint64_t piece, bool timed) {
     if (versions_[piece * buffer_.size() / kSectorBytes] == 0 ||
-        !meter_.Read(piece * buffer_.size(), buffer_, timed))
+        !meter_.Verify(piece * buffer_.size(), buffer_, timed))
       return;
     ForEachSector(piece, buffer_.size(),
                   [&](std::uint64_t sector, std::uint32_t version, const std::uint8_t* bytes) {

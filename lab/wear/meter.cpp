@@ -12,7 +12,6 @@ namespace {
 
 constexpr std::size_t kMostSamples = 400;
 constexpr std::uint64_t kRequestsBetweenChecks = 256;
-constexpr std::uint64_t kWarmUpPasses = 4;
 constexpr unsigned kFineBits = 5;
 
 double Ratio(double above, double below) { return below == 0 ? 0 : above / below; }
@@ -47,15 +46,21 @@ Json Latencies::Describe() const {
   return result;
 }
 
-Meter::Meter(Device& device, RunOptions options)
+Meter::Meter(Device& device, RunOptions options, std::string_view workload)
     : device_(device),
       options_(std::move(options)),
       start_(Counters()),
+      life_(device, AccelerationFor(device.spec(), options_.accelerate), workload),
       sample_bytes_(device.profile().geometry.block_bytes()) {
-  device_.RequireDisk();
+  options_.accelerate = AccelerationFor(device.spec(), options_.accelerate);
   if (!device_.ReadOnlyReason().empty()) Stop("worn-out");
   if (allowance() == 0) Stop("writes");
   Sample();
+}
+
+void Meter::BeginWorkload() {
+  life_.gauge().Restart();
+  (void)life_.Sample();
 }
 
 void Meter::Stop(const std::string& reason) {
@@ -70,9 +75,12 @@ bool Meter::Write(std::uint64_t offset, Bytes data, bool timed) {
   const Duration start = Now();
   const bool done = Judge(device_.Write(offset, data));
   if (done && timed) write_times_.Add(Now() - start);
-  if (done) written_ += data.size();
+  if (done) {
+    written_ += data.size();
+    life_.gauge().NoteWrite({offset, data.size()});
+  }
   if (allowance() == 0) Stop("writes");
-  NoteMilestones();
+  life_.NoteFirstFailure();
   if (written_ >= next_sample_) Sample();
   return done;
 }
@@ -81,6 +89,13 @@ bool Meter::Read(std::uint64_t offset, MutableBytes data, bool timed) {
   const Duration start = Now();
   const bool done = Judge(device_.Read(offset, data));
   if (done && timed) read_times_.Add(Now() - start);
+  return done;
+}
+
+bool Meter::Verify(std::uint64_t offset, MutableBytes data, bool timed) {
+  const Duration start = Now();
+  const bool done = Read(offset, data, timed);
+  verifying_ += Now() - start;
   return done;
 }
 
@@ -110,40 +125,11 @@ ImageCounters Meter::Counters() {
   return device_.WithArray([](Array& array) { return array.image().counters(); });
 }
 
-// Each erase stands for `accelerate` of them, and each that did not happen for as many bytes as an
-// erase of the warm chip took.
-std::uint64_t Meter::EstimatedBytes(const ImageCounters& now) const {
-  const ImageCounters& from =
-      warm_ && now.flash.block_erases > warm_->flash.block_erases ? *warm_ : start_;
-  const double per_erase = Ratio(Real(now.host.written_bytes - from.host.written_bytes),
-                                 Real(now.flash.block_erases - from.flash.block_erases));
-  const double skipped =
-      Real(now.flash.block_erases - start_.flash.block_erases) * (options_.accelerate - 1);
-  return now.host.written_bytes + start_.life.skipped_bytes +
-         static_cast<std::uint64_t>(std::min(skipped * per_erase, 0x1p62));
-}
-
-void Meter::NoteMilestones() {
-  device_.WithArray([&](Array& array) {
-    ImageCounters& now = array.image().counters();
-    if (!warm_ && now.flash.block_erases >= kWarmUpPasses * array.profile().geometry.blocks)
-      warm_ = now;
-    if (now.life.first_failure_bytes != 0 && now.life.first_failure_estimate == 0) {
-      now.life.first_failure_estimate =
-          now.life.first_failure_bytes + EstimatedBytes(now) - now.host.written_bytes;
-    }
-  });
-}
-
 void Meter::Sample() {
   const Json info = nandbed::Describe(device_);
   const ImageCounters now = Counters();
-  // So that a run that is killed has still counted most of what it skipped.
-  device_.WithArray([&](Array& array) {
-    array.image().counters().life.skipped_bytes = EstimatedBytes(now) - now.host.written_bytes;
-  });
   series_.push_back({{"written_bytes", now.host.written_bytes},
-                     {"estimated_bytes", EstimatedBytes(now)},
+                     {"estimated_bytes", life_.Sample()},
                      {"time_ns", now.flash.time.count()},
                      {"page_programs", now.flash.page_programs},
                      {"page_reads", now.flash.page_reads},
@@ -163,40 +149,9 @@ void Meter::Sample() {
   next_sample_ = written_ + sample_bytes_;
 }
 
-Json Meter::DescribeLife(const Json& info) {
-  const ImageCounters now = Counters();
-  const bool accelerated = now.life.skipped_bytes != 0;
-  const auto figure = [](double bytes, std::uint64_t written, bool exact) {
-    return Json{{"bytes", static_cast<std::uint64_t>(std::min(bytes, 0x1p63))},
-                {"basis", exact ? "measured" : "extrapolated"},
-                {"written_bytes", written}};
-  };
-  Json life{{"first_worn_block", nullptr}, {"end", nullptr}};
-  if (const std::uint64_t first = now.life.first_failure_bytes; first != 0) {
-    life["first_worn_block"] = figure(Real(now.life.first_failure_estimate), first,
-                                      now.life.first_failure_estimate == first);
-  }
-  const double so_far = Real(EstimatedBytes(now));
-  const double mean = info["erase_count"]["mean"].get<double>();
-  const double wear = mean - series_.front()["erase_mean"].get<double>();
-  if (info["state"] == "read-only") {
-    life["end"] = figure(so_far, now.host.written_bytes, !accelerated);
-  } else if (wear > 0) {  // at this run's pace, until the mean reaches the rating
-    const double pace = (so_far - series_.front()["estimated_bytes"].get<double>()) / wear;
-    life["end"] =
-        figure(so_far + pace * std::max(device_.profile().reliability.rated_cycles - mean, 0.0),
-               now.host.written_bytes, false);
-  }
-  if (options_.bytes_per_day && !life["end"].is_null()) {
-    life["bytes_per_day"] = *options_.bytes_per_day;
-    life["years"] = life["end"]["bytes"].get<double>() / Real(*options_.bytes_per_day) / 365;
-  }
-  return life;
-}
-
 Json Meter::Finish(Json run) {
   if (device_.Flush(false) == IoStatus::kPowerOff) stopped_ = "power-off";
-  NoteMilestones();
+  life_.NoteFirstFailure();
   Sample();
   const ImageCounters now = Counters();
   const Profile& profile = device_.profile();
@@ -209,7 +164,8 @@ Json Meter::Finish(Json run) {
       Real(now.flash.page_programs - start_.flash.page_programs) * profile.geometry.page_bytes,
       Real(written_));
   run["emulated_seconds"] = seconds;
-  run["written_bytes_per_second"] = Ratio(Real(written_), seconds);
+  run["written_bytes_per_second"] =
+      Ratio(Real(written_), seconds - std::chrono::duration<double>(verifying_).count());
   run["energy_joules"] = EnergyJoules(profile, now) - EnergyJoules(profile, start_);
   run["unreadable_requests"] = unreadable_;
   run["write_latency_ns"] = write_times_.Describe();
@@ -217,7 +173,8 @@ Json Meter::Finish(Json run) {
 
   Json results = nandbed::Describe(device_, true);
   results["run"] = std::move(run);
-  results["life"] = DescribeLife(results);
+  results["life"] = life_.Describe(options_.bytes_per_day, warnings_);
+  results["warnings"] = warnings_;
   results["series"] = series_;
   return results;
 }

@@ -5,16 +5,14 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 
-#include "device/device.h"
+#include "lab/wear/life.h"
 
 namespace nandbed::lab {
 
-using Json = nlohmann::ordered_json;
-
 struct RunOptions {
   std::optional<std::uint64_t> write_bytes;  // stop after this much
-  std::optional<std::uint64_t> bytes_per_day;
-  std::uint32_t accelerate = 1;
+  std::optional<double> bytes_per_day;
+  std::uint32_t accelerate = 1;  // or kAutoAcceleration
   // Called now and then with a line of progress. Returns false to stop the run.
   std::function<bool(const std::function<std::string()>& describe)> keep_going = [](const auto&) {
     return true;
@@ -36,8 +34,9 @@ class Latencies {
 // Sends a run's requests to a device and keeps its results. docs/reference/lab.md has the keys.
 class Meter {
  public:
-  // The device must have been opened with the options' acceleration.
-  Meter(Device& device, RunOptions options);
+  // The device must have been opened with the options' acceleration. `workload` is any text that
+  // tells this one from others.
+  Meter(Device& device, RunOptions options, std::string_view workload);
 
   // Why the run is over; empty while it is not.
   [[nodiscard]] const std::string& stopped() const { return stopped_; }
@@ -45,9 +44,19 @@ class Meter {
   // How much more may be written.
   [[nodiscard]] std::uint64_t allowance() const;
 
+  // What came before only filled the disk.
+  void BeginWorkload();
+  // Whether the chip's life can be told from the run so far.
+  [[nodiscard]] bool settled() { return life_.gauge().BytesLacking() == 0; }
+  [[nodiscard]] std::optional<PaceGauge::Pace> pace() { return life_.gauge().pace(); }
+  void set_bytes_per_day(double bytes) { options_.bytes_per_day = bytes; }
+  void Warn(const std::string& warning) { warnings_.push_back(warning); }
+
   // These return whether the request was done. If `timed` is false, its latency is left out.
   bool Write(std::uint64_t offset, Bytes data, bool timed = true);
   bool Read(std::uint64_t offset, MutableBytes data, bool timed = true);
+  // A read that is no part of the workload, so that its time does not count.
+  bool Verify(std::uint64_t offset, MutableBytes data, bool timed);
   void Trim(Range range) { Judge(device_.Trim(range)); }
   void Flush() { Judge(device_.Flush(false)); }
 
@@ -58,16 +67,14 @@ class Meter {
   bool Judge(IoStatus status);
   [[nodiscard]] Duration Now();
   [[nodiscard]] ImageCounters Counters();
-  [[nodiscard]] std::uint64_t EstimatedBytes(const ImageCounters& now) const;
-  void NoteMilestones();
   void Sample();
-  [[nodiscard]] Json DescribeLife(const Json& info);
 
   Device& device_;
   RunOptions options_;
   ImageCounters start_;
-  // The first passes over a new chip amplify less than the rest of its life will.
-  std::optional<ImageCounters> warm_;
+  LifeAccount life_;
+  Json warnings_ = Json::array();
+  Duration verifying_{};
   std::uint64_t written_ = 0;
   std::uint64_t requests_ = 0;
   std::uint64_t unreadable_ = 0;

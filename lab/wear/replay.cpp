@@ -28,23 +28,32 @@ File Spool(const File& pipe) {
 }  // namespace
 
 template <typename Server>
-TraceFormat Replay::Pass(Server serve) {
+void Replay::Pass(Server serve) {
   if (rereadable_) lseek(file_.descriptor(), 0, SEEK_SET);
-  TraceReader trace(file_, options_.format);
+  TraceReader trace(file_, options_.trace);
+  std::uint64_t written = 0;
+  std::uint64_t hash = 0;
+  bool whole = true;
   while (std::optional<TraceRequest> request = trace.Next()) {
     Range& range = request->range;
     if (range.length != 0 && range.end() > disk_bytes_ && !options_.wrap) {
       trace.Refuse(
           fmt::format("the request ends at byte {}, past the disk's {} ({}); --wrap folds such "
-                      "requests onto it",
-                      range.end(), disk_bytes_, FormatSize(disk_bytes_)));
+                      "requests onto it; the trace was read as {}",
+                      range.end(), disk_bytes_, FormatSize(disk_bytes_), trace.Describe()));
     }
     if (request->action == Action::kTrim) range.length = std::min(range.length, disk_bytes_);
     if (range.length > std::max(kMaxRequestBytes, disk_bytes_))
       trace.Refuse("a request moves at most 4 GiB");
-    if (!serve(*request)) break;
+    whole = serve(*request);
+    if (!whole) break;
+    if (request->action != Action::kWrite) continue;
+    written += range.length;
+    hash = Mix(Mix(hash + range.offset) + range.length);
   }
-  return trace.format();
+  if (!seen_.whole)
+    seen_ = {whole, trace.format(), trace.Describe(), trace.Warnings(), trace.seconds(), written,
+             hash};
 }
 
 Replay::Replay(const std::filesystem::path& trace, std::uint64_t disk_bytes, ReplayOptions options)
@@ -58,22 +67,17 @@ Replay::Replay(const std::filesystem::path& trace, std::uint64_t disk_bytes, Rep
   if (options_.loop && !S_ISREG(file_.Status().st_mode)) file_ = Spool(file_);
   rereadable_ = S_ISREG(file_.Status().st_mode);
   if (!rereadable_) return;
-  bool writes = false;
-  Pass([&](const TraceRequest& request) {
-    writes |= request.action == Action::kWrite && request.range.length != 0;
-    return true;
-  });
-  if (options_.loop && !writes)
+  Pass([](const TraceRequest&) { return true; });
+  if (options_.loop && seen_.written_bytes == 0)
     throw InputError(file_.name() + ": has no writes, so --loop would never end");
 }
 
 Json Replay::Run(Device& device) {
-  Meter meter(device, options_.run);
+  Meter meter(device, options_.run, fmt::format("trace {}", seen_.hash));
   std::uint64_t requests = 0;
   std::uint64_t passes = 0;
-  TraceFormat format{};
   do {
-    format = Pass([&](const TraceRequest& request) {
+    Pass([&](const TraceRequest& request) {
       if (!meter.stopped().empty()) return false;
       if (request.action != Action::kNone || request.flush_before) ++requests;
       Serve(meter, request);
@@ -82,9 +86,17 @@ Json Replay::Run(Device& device) {
     ++passes;
   } while (options_.loop && meter.stopped().empty());
   meter.Stop("end-of-trace");
+  for (const std::string& warning : seen_.warnings) meter.Warn(warning);
+  const std::optional<double> seconds =
+      options_.stands_for ? std::chrono::duration<double>(*options_.stands_for).count()
+                          : seen_.seconds;
+  if (seconds && seen_.whole && seen_.written_bytes != 0 && !options_.run.bytes_per_day)
+    meter.set_bytes_per_day(static_cast<double>(seen_.written_bytes) / *seconds * 86400);
   return meter.Finish({{"kind", "replay"},
                        {"workload", file_.name()},
-                       {"format", kTraceFormats.NameOf(format)},
+                       {"format", kTraceFormats.NameOf(seen_.format)},
+                       {"read_as", seen_.description},
+                       {"trace_seconds", seconds && seen_.whole ? Json(*seconds) : Json()},
                        {"requests", requests},
                        {"passes", passes}});
 }

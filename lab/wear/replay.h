@@ -8,9 +8,10 @@
 namespace nandbed::lab {
 
 struct ReplayOptions {
-  std::optional<TraceFormat> format;
-  bool wrap = false;  // fold offsets onto the disk, where they would be refused
-  bool loop = false;  // until the run is over
+  TraceOptions trace;
+  std::optional<Duration> stands_for;  // in place of the trace's own times
+  bool wrap = false;                   // fold offsets onto the disk, where they would be refused
+  bool loop = false;                   // until the run is over
   RunOptions run;
 };
 
@@ -23,15 +24,25 @@ class Replay {
   Json Run(Device& device);
 
  private:
-  // Calls `serve(request)` until that returns false, and returns the trace's format.
+  // Calls `serve(request)` until that returns false, and notes what it has seen.
   template <typename Server>
-  TraceFormat Pass(Server serve);
+  void Pass(Server serve);
   void Serve(Meter& meter, const TraceRequest& request);
 
   File file_;
   std::uint64_t disk_bytes_;
   ReplayOptions options_;
   bool rereadable_ = false;
+  // Of the trace, once a pass has reached its end; until then, of its start.
+  struct {
+    bool whole = false;
+    TraceFormat format{};
+    std::string description;
+    std::vector<std::string> warnings;
+    std::optional<double> seconds;
+    std::uint64_t written_bytes = 0;
+    std::uint64_t hash = 0;
+  } seen_;
   ByteBuffer data_;
   ByteBuffer read_;
 };

@@ -1,10 +1,7 @@
 #!/usr/bin/env bash
-# endure, replay and report.
+# endure, watch and report, and replay for a life.
 # shellcheck source=tests/e2e/lib.sh
 source "$(dirname "$0")/lib.sh"
-
-# expect_json FILE JQ_CONDITION
-expect_json() { jq -e "$2" "$1" >/dev/null || fail "not $2 in $(jq -c 'del(.series, .erase_counts)' "$1")"; }
 
 test_endure_reports_a_whole_life() {
   nandbed create a.img --blocks 128 --endurance 30
@@ -26,7 +23,7 @@ test_endure_stops_on_a_signal_and_resumes() {
   sleep 1
   kill "$run"
   wait "$run"
-  expect_json first '.run.stopped == "interrupted" and .life.end.basis == "extrapolated"'
+  expect_json first '.run.stopped == "interrupted" and .life.end.basis != "measured"'
   nandbed endure a.img --writes 20M --json >second
   expect_json second ".run.written_bytes == 20 * 1048576 and .run.wrong_sectors == 0
     and .host.written_bytes == $(jq .host.written_bytes first) + .run.written_bytes"
@@ -50,50 +47,32 @@ test_an_accelerated_life_is_within_5_percent() {
     and (.life.end.bytes / $(jq .life.end.bytes exact) - 1 | fabs) < 0.05"
 }
 
-# Each trace writes 4 KiB at 8 KiB and 1 KiB at 0, and reads 512 bytes.
-write_traces() {
-  printf '%s\n' 'fio version 2 iolog' '/dev/x add' '/dev/x open' '/dev/x write 8192 4096' \
-    '/dev/x write 0 1024' '/dev/x read 512 512' '/dev/x close' >fio2
-  printf '%s\n' 'fio version 3 iolog' '0 /dev/x add' '1 /dev/x open' '2 /dev/x write 8192 4096' \
-    '3 /dev/x write 0 1024' '4 /dev/x read 512 512' >fio3
-  printf '  8,0    1   %s\n' '1 0.000000000 97 Q WS 16 + 8 [app]' '2 0.000001000 97 D WS 16 + 8 [app]' \
-    '3 0.000002000  0 C WS 16 + 8 [0]' '4 0.000003000 97 Q W 0 + 2 [app]' \
-    '5 0.000004000 97 Q R 1 + 1 [app]' >blkparse
-  printf '128166372003061629,hm,0,%s,1331\n' Write,8192,4096 Write,0,1024 Read,512,512 >msr
-  printf '0,%s,0.5\n' 16,4096,w 0,1024,W 1,512,r >spc
-  printf '0.5 0 %s\n' '16 8 0' '0 2 0' '1 1 1' >disksim
-  { printf '\xef\xbb\xbfTimestamp;Hostname;DiskNumber;Type;Offset;Size;ResponseTime\r\n;;;;;;\r\n' &&
-    sed 's/,/;/g; s/$/\r/' msr; } >spreadsheet
-  iconv -t UTF-16 spc >utf16
-  sed 's/^[0-9]*/#NUM!/' msr >overflowed
-  gzip <fio2 >zipped
+test_estimates_are_within_10_percent_of_true_runs() {
+  "$NANDBED_SOURCE/tests/bench/estimates.sh" 400 EN27LN2G08:page:32 >table || fail "$(cat table)"
+  (($(grep -o '%' table | wc -l) >= 13)) || fail "too many are withheld: $(cat table)"
 }
 
-test_every_trace_format_gives_the_same_requests() {
-  local trace
-  write_traces
-  for trace in fio2 fio3 blkparse msr spc disksim spreadsheet overflowed utf16 zipped -; do
-    nandbed create a.img --blocks 64 --force
-    nandbed replay a.img $trace --json <zipped >out
-    expect_json out '.host.written_bytes == 5120 and .host.read_bytes == 512'
-  done
-  serve a.img
-  expect_equal "$(nbdinfo --map "$uri" | awk '$4 == "data" { print $1, $2 }' | xargs)" "0 2048 8192 4096"
-}
-
-test_a_bad_trace_is_refused_before_any_write() {
-  write_traces
+test_a_life_that_cannot_be_known_is_withheld() {
   nandbed create a.img --blocks 64
-  expect_error 2 "is the trace itself" nandbed replay a.img spc --csv ./spc
-  echo '0,16,lots,w,0.5' >>spc
-  expect_error 2 "spc:4: the size 'lots'" nandbed replay a.img spc
-  sed '1s/Write/Wr\tite/' msr >first
-  expect_error 2 "first:1: " nandbed replay a.img first
-  echo '0.5 0 99999999 8 0' >>disksim
-  expect_error 2 "--wrap" nandbed replay a.img disksim
-  expect_info a.img '.host.written_bytes == 0'
-  nandbed replay a.img disksim --wrap >/dev/null
-  expect_info a.img '.host.written_bytes == 5120 + 4096'
+  nandbed endure a.img --writes 8M --per-day 1G --json >out
+  expect_json out '.life.years == null and (.life.end | .basis == "too-short" and .bytes == null and .more_bytes > 0)'
+  nandbed endure a.img --writes 40M --per-day 1M --json >out
+  expect_json out '.life.years > 100 and .life.retention_years == 10 and (.warnings[0] | test("resting data"))'
+  nandbed endure a.img --writes 4M --accelerate 20000 --json >out
+  expect_json out '.warnings[0] | test("off by more than 10%")'
+}
+
+test_a_life_belongs_to_the_workload_that_wore_the_chip() {
+  nandbed create a.img --blocks 64 --endurance 20
+  cp a.img b.img
+  nandbed endure a.img --json >first
+  nandbed endure a.img --workload sequential --json >out
+  expect_json out '.life | .end.bytes == null and .first_worn_block == null'
+  nandbed endure a.img --json >out
+  expect_json out ".life == $(jq .life first)"
+  nandbed endure b.img --workload sequential --writes 30M >/dev/null
+  nandbed endure b.img --json >out
+  expect_json out '.life.end.bytes == .run.written_bytes and (.warnings[0] | test("had taken 30 MiB"))'
 }
 
 test_a_recording_replays_here_and_in_fio_and_for_a_life() {
@@ -120,6 +99,51 @@ test_a_report_is_one_file_and_keeps_text_as_text() {
   expect_failure grep -E '<script|src=|href=|\bnan\b' report.html
   expect_error 2 "a.img" nandbed report "$name" -o a.img
   nandbed check a.img
+}
+
+test_a_report_reads_a_spreadsheet_or_names_the_cell() {
+  local file
+  printf '%s\n' 'workloads = ["uniform", "sequential"]' 'seeds = [1, 2]' 'blocks = 32' 'endurance = 20' 'per_day = "1M"' >plan.toml
+  nandbed sweep plan.toml -o plain.csv 2>log
+  expect_equal "$(grep -c '^done: ' log)" 4
+  nandbed report plain.csv -o plain.html
+  grep -q 'uniform (2 seeds)' plain.html
+  grep -q 'at 1 MiB a day' plain.html
+  grouped() { sed -E ":a; s/(^|[,;\"])([0-9]+)([0-9]{3})([,;.\"_]|$)/\1\2_\3\4/; ta; s/([0-9])_([0-9])/\1$1\2/g"; }
+  tr , ';' <plain.csv | grouped '#' | sed -E 's/([0-9])\.([0-9])/\1,\2/g; s/#/./g' >points.csv
+  tr , ';' <plain.csv | grouped , >commas.csv
+  { cat plain.csv && echo 'Total,,,,,,123,,456'; } >totals.csv
+  for file in points commas totals; do
+    expect_failure cmp $file.csv plain.csv
+    nandbed report $file.csv | cmp - plain.html
+  done
+  sed -E '2s/^(([^,]*,){8})[^,]*/\1####/' plain.csv >narrow.csv
+  expect_error 2 "narrow.csv: line 2, column written_bytes: '####'" nandbed report narrow.csv
+}
+
+test_a_sweep_passes_warnings_on() {
+  printf '%s\n' 'blocks = 64' 'writes = "1M"' 'per_day = "1G"' >plan.toml
+  nandbed sweep plan.toml --json >out 2>log
+  expect_json out '.[0] | .years == null and .life_basis == "too-short"'
+  grep -q 'spent on filling' log
+  nandbed report plan.csv | grep -q 'too short'
+}
+
+test_watch_gives_differences_that_add_up() {
+  local watcher
+  nandbed create a.img --blocks 64
+  expect_error 2 "not being served" nandbed watch a.img
+  serve a.img
+  nandbed watch a.img --every 50ms --json >lines &
+  watcher=$!
+  await test -s lines
+  io 'write 0 1M' 'read 0 64k'
+  nandbed watch a.img --every 10ms --count 2 >table
+  expect_equal "$(wc -l <table)" 3
+  script -qec 'nandbed watch a.img --every 10ms --count 1' /dev/null </dev/null | grep -q 'wear, a block to a cell'
+  stop_server
+  wait "$watcher"
+  expect_equal "$(jq -sc '[(map(.written_bytes) | add), (map(.read_bytes) | add)]' lines)" '[1048576,65536]'
 }
 
 test_a_cut_in_the_last_flush_fails_the_run() {

@@ -40,6 +40,9 @@ expect_info() {
   jq -e "$2" <<<"$info" >/dev/null || fail "not $2 in $(jq -c . <<<"$info")"
 }
 
+# expect_json FILE JQ_CONDITION
+expect_json() { jq -e "$2" "$1" >/dev/null || fail "not $2 in $(jq -c 'del(.series, .erase_counts)' "$1")"; }
+
 # expect_error STATUS WORDS COMMAND...: that status, and one line on stderr with those words.
 expect_error() {
   local wanted=$1 words=$2 status=0 message

@@ -39,9 +39,9 @@ perform() {
   done
 }
 
-# Hides the numbers in the rows of `info` that the guide says will vary.
+# Hides the numbers in the rows of `info`, and the years, that the guides say will vary.
 without_counters() {
-  sed -E '/^(host|flash|write amplification|erase count|ECC|energy)  /s/[0-9.]+( ([KM]iB|m?s)\b)?/N/g'
+  sed -E '/^(host|flash|write amplification|erase count|ECC|energy)  |^(ext4|btrfs): /s/[0-9.]+( ([KM]iB|m?s)\b)?/N/g'
 }
 
 # expect_transcript PAGE: its commands give the output that it shows.
@@ -77,6 +77,14 @@ test_the_flash_stack_guide_gives_the_output_that_it_shows() {
   PKG_CONFIG_PATH=$(dirname "$(find "$PWD/prefix" -name nandbed.pc)")
   export PKG_CONFIG_PATH LD_LIBRARY_PATH=${PKG_CONFIG_PATH%/*}
   expect_transcript "$NANDBED_SOURCE/docs/guides/flash-stack.md"
+}
+
+test_the_lifetime_guide_gives_the_output_that_it_shows() {
+  need_mount btrfs
+  cp "$NANDBED_SOURCE/examples/lifetime/logger.sh" .
+  expect_transcript "$NANDBED_SOURCE/docs/guides/lifetime.md"
+  jq -e '.[0].life.years > .[1].life.years and .[1].life.years > 0.5' life.json
+  grep -q btrfs life.html
 }
 
 test_a_wrong_transcript_is_noticed() {

@@ -20,7 +20,8 @@ test_a_sweep_resumes_and_equals_single_runs() {
   nandbed sweep plan.toml -o whole.csv --json >rows
   expect_equal "$(wc -l <whole.csv)" 9
   nandbed sweep plan.toml -o parts.csv --shard 1/3
-  expect_error 0 "3 of 8 runs are done" nandbed sweep plan.toml -o parts.csv
+  nandbed sweep plan.toml -o parts.csv 2>log
+  grep -q "3 of 8 runs are done" log
   cmp whole.csv parts.csv
 
   nandbed create a.img --chip KFM1216Q2A --gc fifo --spare 30 --seed 2 --blocks 64 --endurance 15
@@ -63,6 +64,7 @@ ClusterName=test
 SlurmctldHost=$(hostname -s)(127.0.0.1)
 AuthInfo=socket=$PWD/munge.sock
 SlurmUser=root
+MaxArraySize=5
 StateSaveLocation=$PWD/state
 SlurmdSpoolDir=$PWD/spool
 SlurmctldPidFile=$PWD/slurmctld.pid
@@ -87,7 +89,15 @@ CONF
   nandbed sweep plan.toml -o local.csv
   nandbed sweep plan.toml -o slurm.csv --slurm
   cmp local.csv slurm.csv
-  expect_equal "$(find slurm.runs -name 'slurm-*.out' | wc -l)" 8
+  expect_equal "$(find slurm.runs -name 'slurm-*.out' | wc -l)" 5
+
+  sed -i 's/^endurance.*/endurance = 100000/' plan.toml
+  nandbed sweep plan.toml -o long.csv --slurm 2>log &
+  await grep -q 'Slurm job [0-9]' log
+  kill $!
+  wait $! && fail "an interrupted sweep succeeded"
+  grep -q 'is cancelled' log
+  await sh -c '! squeue -h | grep .'
 }
 
 main "$@"

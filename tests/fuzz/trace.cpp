@@ -6,6 +6,6 @@
 void nandbed::fuzz::Target(FuzzedDataProvider& input) {
   const File file = File::InMemory("trace");
   file.WriteAt(0, input.ConsumeRemainingBytes<std::uint8_t>());
-  lab::TraceReader reader(file, std::nullopt);
+  lab::TraceReader reader(file, {});
   while (reader.Next()) continue;
 }
