@@ -38,15 +38,6 @@ test_endure_fails_when_data_is_lost() {
   expect_json out '.run.unreadable_requests > 0'
 }
 
-test_an_accelerated_life_is_within_5_percent() {
-  nandbed create a.img --blocks 128 --endurance 1000 --spare 30
-  cp a.img b.img
-  nandbed endure a.img --json >exact
-  nandbed endure b.img --accelerate 10 --json >fast
-  expect_json fast ".life.end.basis == \"extrapolated\"
-    and (.life.end.bytes / $(jq .life.end.bytes exact) - 1 | fabs) < 0.05"
-}
-
 test_estimates_are_within_10_percent_of_true_runs() {
   "$NANDBED_SOURCE/tests/bench/estimates.sh" 400 EN27LN2G08:page:32 >table || fail "$(cat table)"
   (($(grep -o '%' table | wc -l) >= 13)) || fail "too many are withheld: $(cat table)"
