@@ -23,10 +23,12 @@ constexpr auto kFiller = [] {
   return filler;
 }();
 
-bool StartsAsASeal(Bytes data) {
+// One flipped bit can make a record a seal's, and a user's data can copy one, so both must agree.
+bool LooksLikeASeal(const RecordCodec::Decoded& tag, Bytes data) {
   constexpr int kMostErrors = 4;
   const auto magic = std::bit_cast<std::array<std::uint8_t, 8>>(SealHeader().magic);
-  return DifferingBits(magic, data) <= kMostErrors;
+  return (tag.kind != RecordCodec::Kind::kRecord || std::popcount(tag.record.page.value) <= 1) &&
+         DifferingBits(magic, data) <= kMostErrors;
 }
 
 }  // namespace
@@ -93,8 +95,7 @@ PageStore::Probed PageStore::Probe(PageId page) {
   return {.kind = decoded.kind,
           .record = decoded.record,
           .doubtful = true,
-          .like_a_seal =
-              decoded.kind == kRecord ? decoded.record.page == kSeal : StartsAsASeal(scratch_)};
+          .like_a_seal = LooksLikeASeal(decoded, scratch_)};
 }
 
 bool PageStore::DiffersWidely(const RecordCodec::Tag& other) const {

@@ -73,10 +73,7 @@ bool Dates(const Found& one, PageId place, std::span<const Found> found) {
 void NoteDoubtfulSeals(std::span<const Found> found, std::span<const Scan::Unreadable> pages,
                        Scan& scan) {
   for (const Scan::Unreadable& page : pages) {
-    // A user's data can look like one, and a torn erase can spoil the record that says otherwise.
-    const bool no_record = std::ranges::count(found, page.place, &Found::place) == 0;
-    if (!page.like_a_seal || (page.followed && no_record)) continue;
-    for (const Found& one : found) {
+    for (const Found& one : page.like_a_seal ? found : std::span<const Found>()) {
       if (Dates(one, page.place, found))
         scan.doubtful_seals.emplace_back(
             page, one.record.sequence + (page.place.value - one.place.value));
