@@ -53,8 +53,11 @@ CallTrap::CallTrap(const std::vector<long>& numbers, const std::function<void()>
 }
 
 CallTrap::~CallTrap() {
+  // The thread may make such calls as it ends, as it does under a sanitizer.
+  const std::jthread server([this](const std::stop_token& stop) {
+    while (!stop.stop_requested()) Serve(std::chrono::milliseconds(1), [](const Call&) {});
+  });
   finished_.set_value();
-  listener_ = File();
   parent_.join();
 }
 
