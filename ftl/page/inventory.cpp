@@ -6,7 +6,7 @@ namespace nandbed::page_ftl {
 
 Inventory::Inventory(const Geometry& geometry, LogicalPage end,
                      const IdTable<LogicalPage, PageId>& places, const Scan& scan)
-    : sketch_(SketchBytes(geometry)), digests_(end.value, kNone) {
+    : sketch_(SketchBytes(geometry)), digests_(geometry.pages(), kNone) {
   for (LogicalPage page = Layout(geometry).first_disk_page(); page < end; ++page)
     Set(page, DigestAt(scan, places[page]));
 }
