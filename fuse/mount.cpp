@@ -40,7 +40,6 @@ void MakeFilesystem(const std::string& type, const File& loop, std::uint64_t siz
   Words words{"mkfs." + type};
   // On a small disk mke2fs would choose blocks smaller than a page, and btrfs would waste half.
   if (type.starts_with("ext")) words.insert(words.end(), {"-q", "-b", "4096"});
-  // Its check for a mounted disk confuses our loop devices, whose files all have one name.
   if (type == "btrfs") words.insert(words.end(), {"-q", "-f"});
   if (type == "btrfs" && size < kSmallDiskBytes) words.emplace_back("--mixed");
   words.push_back(loop.name());
@@ -100,9 +99,10 @@ std::string MountDisk(const File& disk, const std::string& server, const ExportO
 }
 
 // Opens the disk's file and takes the FUSE mount out of sight. It lives on while the file is open.
-File TakeDisk(const ExportOptions& served, const fs::path& folder) {
+File TakeDisk(const ExportOptions& served, const fs::path& folder, const std::string& server) {
   const int flags = (served.read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC;
-  File disk(open((folder / "disk").c_str(), flags), served.image);
+  const fs::path path = folder / (std::string(kDiskAliasPrefix) + server);
+  File disk(open(path.c_str(), flags), served.image);
   const int code = errno;
   if (umount2(folder.c_str(), MNT_DETACH) != 0) throw Error(folder.string() + ": " + ErrnoText());
   if (disk.descriptor() >= 0) return disk;
@@ -126,7 +126,7 @@ std::string MountFilesystem(const ExportOptions& served, const fs::path& folder,
   const std::string server = Fingerprint(ServeInBackground(served, folder));
   try {
     const fs::path real_folder = fs::canonical(folder);
-    return MountDisk(TakeDisk(served, real_folder), server, served, real_folder, options);
+    return MountDisk(TakeDisk(served, real_folder, server), server, served, real_folder, options);
   } catch (const Error&) {
     (void)AwaitExit(server);  // with its file closed, it is on its way out
     throw;

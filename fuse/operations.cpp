@@ -10,6 +10,7 @@
 #include "config/json.h"
 #include "device/device.h"
 #include "device/tools/info.h"
+#include "fuse/labels.h"
 
 namespace nandbed::fuse {
 namespace {
@@ -86,7 +87,9 @@ void Init(void*, fuse_conn_info* connection) {
 
 void Lookup(fuse_req_t request, fuse_ino_t, const char* name) {
   for (const Entry& entry : EntriesOf(DeviceOf(request))) {
-    if (std::string_view(name) != entry.name) continue;
+    const std::string_view wanted = name;
+    if (wanted != entry.name && !(entry.inode == kDisk && wanted.starts_with(kDiskAliasPrefix)))
+      continue;
     const fuse_entry_param reply{.ino = entry.inode,
                                  .attr = StatusOf(DeviceOf(request), entry.inode),
                                  .attr_timeout = StatusLifetime(entry.inode),

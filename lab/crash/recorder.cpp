@@ -12,6 +12,7 @@
 #include "device/device.h"
 #include "device/tools/snapshot.h"
 #include "lab/crash/attachment.h"
+#include "lab/crash/journal.h"
 #include "os/change_watch.h"
 #include "os/mount_table.h"
 
@@ -64,6 +65,7 @@ void SyncAndMeasure(const std::filesystem::path& folder, std::uintmax_t free_bef
   if (syncfs(file.descriptor()) != 0) file.Fail("cannot sync");
   recorded.late_bytes = std::filesystem::file_size(recorded.capture) - before;
   recorded.free_bytes = std::filesystem::space(folder).free;
+  recorded.journal = FindJournal(folder);
   recorded.grown_bytes = static_cast<std::int64_t>(free_before - recorded.free_bytes);
 }
 

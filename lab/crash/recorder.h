@@ -16,6 +16,7 @@ struct Recorded {
   std::uint64_t late_bytes = 0;  // about as many as the sync after it has written
   std::int64_t grown_bytes = 0;  // of the space in use
   std::uint64_t free_bytes = 0;
+  std::vector<Range> journal;
 };
 
 // Prepares a copy of the image in `folder`, and runs the workload on it. Throws Error if a command

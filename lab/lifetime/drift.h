@@ -1,37 +1,36 @@
 #pragma once
 
 #include "lab/crash/recording.h"
+#include "lab/lifetime/ring.h"
 
 namespace nandbed::lab {
 
-// Many filesystems put each short-lived block in a new place. Without trims, the FTL then comes to
-// take all the free space for data, which a recording that is repeated in place would never show.
-// This moves such writes on through the free space from one pass to the next.
+// A journal is written round and round, and many filesystems put each short-lived block in a new
+// place. The FTL comes to take all those places for data, which a recording that is repeated in
+// place would never show. This moves such writes on from one pass to the next.
 class Drift {
  public:
   // After the workload, `requests` must trim all the free space.
-  explicit Drift(const std::vector<Recording::Request>& requests);
+  Drift(const std::vector<Recording::Request>& requests, const std::vector<Range>& journal);
 
-  [[nodiscard]] bool knows_free_space() const { return !free_.empty(); }
-  // 0 if the filesystem reuses its blocks, or trims them.
-  [[nodiscard]] std::uint64_t bytes_per_pass() const { return step_ * kBlockBytes; }
+  [[nodiscard]] bool knows_free_space() const { return free_.size() != 0; }
+  // Whether the life depends on where the filesystem will put its new blocks.
+  [[nodiscard]] bool guesses() const { return guesses_; }
+  // Through the free space. 0 if the filesystem reuses its blocks, or trims them.
+  [[nodiscard]] std::uint64_t bytes_per_pass() const { return free_step_ * Ring::kBlockBytes; }
+  [[nodiscard]] std::uint64_t journal_bytes() const { return journal_.size() * Ring::kBlockBytes; }
 
   // Where the start of `range` goes in that pass, and how much of the range follows it there.
   [[nodiscard]] Range Place(Range range, std::uint64_t pass) const;
 
  private:
-  static constexpr std::uint64_t kBlockBytes = 4096;
-  static constexpr std::uint32_t kInUse = 0xFFFFFFFF;
-
-  void ListFreeBlocks(const std::vector<Recording::Request>& requests);
-  [[nodiscard]] std::uint32_t IndexOf(std::uint64_t block) const {
-    return block < indexes_.size() ? indexes_[block] : kInUse;
-  }
   [[nodiscard]] std::uint64_t Moved(std::uint64_t offset, std::uint64_t pass) const;
 
-  std::vector<std::uint64_t> free_;
-  std::vector<std::uint32_t> indexes_;  // into that, by block
-  std::uint64_t step_ = 0;
+  Ring free_;
+  Ring journal_;
+  std::uint64_t free_step_ = 0;
+  std::uint64_t journal_step_;
+  bool guesses_ = false;
 };
 
 }  // namespace nandbed::lab

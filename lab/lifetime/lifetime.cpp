@@ -17,6 +17,9 @@ constexpr std::uint64_t kMostPrograms = 8 * kProgramsBeforeForecast;
 // Linux keeps data in memory for this long.
 constexpr double kWritebackSeconds = 30;
 
+// Twenty times what ext4 adds to any run.
+constexpr std::uint64_t kTypicalBytes = std::uint64_t{512} * 1024;
+
 // Without the unmount, and without reads, which a cache would serve the next time.
 std::vector<Recording::Request> RequestsToRepeat(const Recording& recording) {
   std::vector<Recording::Request> requests = recording.requests();
@@ -67,6 +70,11 @@ void WarnOfRepeating(const Recorded& recorded, std::uint64_t disk_bytes, double 
     meter.Warn(
         "much of the data was written only by a sync after the command, so the life may be too "
         "short; run the command for longer");
+  if (disk_bytes < kTypicalBytes)
+    meter.Warn(fmt::format(
+        "the run wrote only {}, so what a filesystem writes once after mounting makes the life too "
+        "short; run the command for longer",
+        FormatSize(disk_bytes)));
   if (recorded.grown_bytes <= 0) return;
   const double full = static_cast<double>(recorded.free_bytes) /
                       static_cast<double>(recorded.grown_bytes) * seconds;
@@ -92,7 +100,7 @@ Json Measure(const LifetimeOptions& options, const Recorded& recorded, StopSigna
   File image = recording.StartingImage();
   const std::uint32_t cycles = AccelerationFor(ReadHead(image).spec, options.accelerate);
   Device device(std::move(image), Access::kReadWrite, {.cycles_per_erase = cycles});
-  const Drift drift(recording.requests());
+  const Drift drift(recording.requests(), recorded.journal);
   const auto keep_going = [&](const auto& describe) {
     options.show(describe);
     return !signals.Pending();
@@ -102,11 +110,11 @@ Json Measure(const LifetimeOptions& options, const Recorded& recorded, StopSigna
   WarnOfRepeating(recorded, disk_bytes, seconds, meter);
   if (!drift.knows_free_space())
     meter.Warn("the filesystem does not tell its free space, so the life may be too long");
-  if (drift.bytes_per_pass() != 0)
+  if (drift.guesses())
     meter.Warn(
-        "this life is a guess, and the true one may be half as long: the filesystem keeps taking "
-        "new blocks and trims none, so its free space fills with stale data; -o discard avoids "
-        "that");
+        "this life is a guess, and the true one may be half or twice as long: the filesystem keeps "
+        "taking new blocks and trims none, so its free space fills with stale data; -o discard "
+        "avoids that");
   const std::uint64_t passes =
       Repeat(requests, drift, device, meter, options.accelerate != kAutoAcceleration);
   if (meter.stopped() == "interrupted") throw Interrupted();
@@ -124,6 +132,7 @@ Json Measure(const LifetimeOptions& options, const Recorded& recorded, StopSigna
       {"program_bytes", recorded.program_bytes ? Json(*recorded.program_bytes) : Json()},
       {"disk_bytes", disk_bytes},
       {"drifting_bytes", drift.bytes_per_pass()},
+      {"journal_bytes", drift.journal_bytes()},
       {"flash_bytes", static_cast<std::uint64_t>(amplification * static_cast<double>(disk_bytes))}};
   return results;
 }

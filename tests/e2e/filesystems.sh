@@ -139,4 +139,14 @@ test_mount_replaces_the_mount_of_a_killed_server() {
   expect_failure findmnt mnt
 }
 
+test_btrfs_is_made_while_another_image_is_mounted() {
+  need_mount btrfs
+  mkdir mnt other
+  nandbed create a.img --blocks 64
+  nandbed create b.img --blocks 512
+  nandbed mount a.img other --mkfs ext2
+  nandbed mount b.img mnt --mkfs btrfs
+  expect_equal "$(findmnt -no FSTYPE mnt)" btrfs
+}
+
 main "$@"

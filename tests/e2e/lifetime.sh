@@ -8,7 +8,7 @@ logger=$NANDBED_SOURCE/examples/lifetime/logger.sh
 
 # NANDBED_CYCLES and NANDBED_BLOCKS make it a longer run.
 test_the_answer_is_within_10_percent_of_a_real_life() {
-  local runs=0
+  local runs=0 journal
   need_mount ext4
   nandbed create a.img --blocks "${NANDBED_BLOCKS:-128}" --endurance "${NANDBED_CYCLES:-30}"
   cp a.img before.img
@@ -17,6 +17,8 @@ test_the_answer_is_within_10_percent_of_a_real_life() {
   expect_json out '.writes | .program_bytes < .disk_bytes and .disk_bytes < .flash_bytes'
   mkdir mnt
   nandbed mount a.img mnt --mkfs ext4 -o discard --scratch
+  journal=$(dumpe2fs -h "$(findmnt -no SOURCE mnt)" | awk '/^Total journal blocks/ { print $4 }')
+  expect_json out ".writes.journal_bytes == ($journal - 1) * 4096"
   NANDBED_DIR=mnt "$logger"
   while NANDBED_DIR=mnt "$logger" 2>/dev/null; do ((++runs)); done
   expect_info a.img '.state == "read-only"'
@@ -31,6 +33,13 @@ test_a_filesystem_that_trims_nothing_gets_a_shorter_life_and_a_warning() {
   life discard=sync >trimmed
   life nodiscard >out
   expect_json out ".life.years < $(jq .life.years trimmed) and (.warnings | join(\";\") | test(\"is a guess\"))"
+}
+
+test_a_long_run_without_trims_is_a_guess_too() {
+  need_mount ext4
+  nandbed create a.img --blocks 128 --endurance 200
+  nandbed lifetime a.img --mkfs ext4 --workload "for i in \$(seq 40); do '$logger'; done" --json >out
+  expect_json out '.warnings | join(";") | test("is a guess")'
 }
 
 test_a_program_that_shows_nothing_is_refused() {
