@@ -178,7 +178,8 @@ class Auditor {
       if (audit_.settled && IsBeforeSeal(page.place)) continue;
       // A cut leaves steady errors, at the end of a block or in one that held nothing.
       if (!page.unsteady && !(page.followed && in_use[block.value])) {
-        torn_or_dead_seal |= page.like_a_seal && !page.followed;
+        // A bad block ends with the program that failed.
+        torn_or_dead_seal |= page.like_a_seal && !page.followed && !state_.blocks[block].bad;
         continue;
       }
       if (scan_.opened[block] != 0 || page.place != geometry_.FirstPage(block) ||

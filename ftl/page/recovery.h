@@ -18,6 +18,7 @@ struct Recovered {
   Settings settings;
   Audit audit;
   bool unrecorded_failures = false;   // of blocks that only a mark shows to be bad
+  bool guessed_bad_blocks = false;    // for want of a page of the block table
   std::vector<Sheet> damaged_sheets;  // with a copy that is missing or fading
   // Idle blocks with records that a later recovery might believe. The last goes first.
   std::vector<BlockId> erase_first;

@@ -96,6 +96,7 @@ class SheetLoader {
 
   // Factory marks are still there. Blocks that went bad later will fail again.
   void GuessTable(Sheet sheet) {
+    state_.guessed_bad_blocks = true;
     layout_.ForEachBlock(sheet, [&](std::uint32_t, BlockId block) {
       state_.blocks[block] = {most_erases_, store_.nand().IsMarkedBad(block, MarkScan::kSpareOnly)};
     });

@@ -53,7 +53,7 @@ class Comparison {
   }
 
   [[nodiscard]] bool KeepsBadBlocks() const {
-    if (now_.settings.disk_bytes == 0) return true;  // it could only guess them
+    if (now_.guessed_bad_blocks) return true;
     for (BlockId block; block < now_.blocks.limit(); ++block) {
       if (now_.blocks[block].bad && !before_.blocks[block].bad) return false;
     }
@@ -116,7 +116,7 @@ std::optional<Recovered> WithoutNewestBlock(PageStore& store, const Layout& layo
                                             const Recovered& now) {
   const Geometry& geometry = store.geometry();
   std::set<BlockId> free = FreeBlocks(now, geometry);
-  if (now.settings.disk_bytes == 0) free.clear();  // the only sheets may be half erased
+  if (now.guessed_bad_blocks) free.clear();  // the newest block table may be half erased
   if (free.size() > CountLostPages(now.scan)) return std::nullopt;
 
   const BlockId newest = now.scan.newest_block;
@@ -127,8 +127,8 @@ std::optional<Recovered> WithoutNewestBlock(PageStore& store, const Layout& layo
     if (now.scan.places[page] == kLost && OnFlash(before.scan.places[page]))
       free.erase(geometry.BlockOf(before.scan.places[page]));
   }
-  // Without sheets `now` could not tell the free blocks. If there are any, nothing was taken back.
-  if (now.settings.disk_bytes == 0) {
+  // Without it `now` could not tell the free blocks. If there are any, nothing was taken back.
+  if (now.guessed_bad_blocks) {
     free = FreeBlocks(before, geometry);
     free.erase(newest);
   }
@@ -165,7 +165,7 @@ void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) 
 bool IsShortOfBlocks(const Recovered& state, const Geometry& geometry) {
   const std::size_t free = FreeBlocks(state, geometry).size();
   const std::size_t enough = state.audit.sealed_twice ? 0 : Layout::kFewFreeBlocks;
-  return state.settings.disk_bytes == 0 || free <= enough + CountLostPages(state.scan);
+  return state.guessed_bad_blocks || free <= enough + CountLostPages(state.scan);
 }
 
 Recovered RecoverWithFewBlocks(PageStore& store, const Layout& layout, const Recovered& first) {
