@@ -14,11 +14,8 @@ constexpr std::uint32_t kZoneBlocks = 1024;
 constexpr std::uint32_t kZoneAddresses = 1000;
 constexpr std::uint32_t kMinBlocks = 16;
 constexpr std::uint32_t kMaxBlocks = 32 * kZoneBlocks;  // within what a FAT16 covers
-// A card of less than a zone keeps back the CIS, block 1, and a few spares.
+// Any other card of less than a zone keeps back the CIS, block 1, and a few spares.
 constexpr std::uint32_t kSmallCardReserve = 6;
-
-// So that one dead page does not take it away.
-constexpr std::uint32_t kNoticePages = 2;
 
 constexpr std::size_t kStatusAt = 4;
 constexpr std::array<std::size_t, 2> kAddressAt{5, 7};
@@ -75,9 +72,10 @@ Card::Card(Nand& nand, EccCounters& counters)
       geometry_(nand.profile().geometry),
       zone_blocks_(std::min(kZoneBlocks, geometry_.blocks)),
       zones_(geometry_.blocks / zone_blocks_) {
-  if (nand.profile().family != Family::kSmallPage || geometry_.pages_per_block != kBlockSectors) {
+  if (nand.profile().family != Family::kSmallPage ||
+      (block_sectors() != 16 && block_sectors() != 32)) {
     throw InputError(
-        "the ssfdc format needs a SmartMedia card: 32 pages of 512 + 16 bytes a block");
+        "the ssfdc format needs a SmartMedia card: 16 or 32 pages of 512 + 16 bytes a block");
   }
   if (geometry_.blocks < kMinBlocks || geometry_.blocks > kMaxBlocks ||
       geometry_.blocks % zone_blocks_ != 0) {
@@ -85,8 +83,11 @@ Card::Card(Nand& nand, EccCounters& counters)
         fmt::format("the ssfdc format needs from {} to 1023 blocks, or a multiple of 1024 up to {}",
                     kMinBlocks, kMaxBlocks));
   }
-  zone_addresses_ = zone_blocks_ * kZoneAddresses / kZoneBlocks -
-                    (zone_blocks_ < kZoneBlocks ? kSmallCardReserve : 0);
+  // The 4 MB card is half a zone.
+  const bool standard =
+      zone_blocks_ == kZoneBlocks || (block_sectors() == 16 && 2 * zone_blocks_ == kZoneBlocks);
+  zone_addresses_ =
+      zone_blocks_ * kZoneAddresses / kZoneBlocks - (standard ? 0 : kSmallCardReserve);
 }
 
 std::optional<BlockId> Card::FindCis() {
@@ -94,7 +95,7 @@ std::optional<BlockId> Card::FindCis() {
   std::optional<BlockId> gone_bad;
   for (BlockId block; block.value < std::min(kCisSearchBlocks, geometry_.blocks); ++block) {
     const bool marked = nand_.IsMarkedBad(block, MarkScan::kSpareOnly);
-    for (std::uint32_t index = 0; index < kBlockSectors; ++index) {
+    for (std::uint32_t index = 0; index < block_sectors(); ++index) {
       Tag tag{};
       (void)ReadPage(geometry_.FirstPage(block) + index, data, tag);
       if (!HasValidData(tag)) continue;
@@ -151,14 +152,14 @@ Card::Claim Card::ReadClaim(BlockId block) {
   if (IsBlank(first)) return {};
   const auto addresses = AddressesIn(first);
   if (addresses[0] && addresses[0] == addresses[1] &&
-      addresses == AddressesIn(ReadTag(start + (kBlockSectors - 1)))) {
+      addresses == AddressesIn(ReadTag(start + (block_sectors() - 1)))) {
     return {addresses[0], true, false};
   }
   // Something is damaged or unfinished, so every copy in the block gets a vote.
   std::map<Address, std::uint32_t> votes;
   std::uint32_t written = 0;
   Claim claim{.blank = false};
-  for (std::uint32_t index = 0; index < kBlockSectors; ++index) {
+  for (std::uint32_t index = 0; index < block_sectors(); ++index) {
     const Tag tag = ReadTag(start + index);
     const auto copies = AddressesIn(tag);
     // An erased page can be dead too, and then it has no address and follows a blank one.
@@ -180,8 +181,8 @@ Card::Claim Card::ReadClaim(BlockId block) {
 }
 
 Card::Reading Card::Inspect(BlockId block) {
-  Reading reading;
-  for (SectorId sector; sector.value < kBlockSectors; ++sector) {
+  Reading reading{Zeros()};
+  for (SectorId sector; sector.value < block_sectors(); ++sector) {
     const MutableBytes data = SectorOf(MutableBytes(reading.contents.data), sector);
     const SectorSet bit = Sectors(sector, sector + 1);
     Tag tag{};
@@ -214,7 +215,7 @@ bool Card::ReadSector(BlockId block, SectorId sector, MutableBytes data, bool& f
 
 bool Card::Write(BlockId block, Address address, const Contents& contents) {
   const ByteBuffer blank(kSectorBytes, 0xFF);
-  for (SectorId sector; sector.value < kBlockSectors; ++sector) {
+  for (SectorId sector; sector.value < block_sectors(); ++sector) {
     const bool valid = (contents.lost & Sectors(sector, sector + 1)) == kNoSectors;
     const Bytes data = valid ? SectorOf(Bytes(contents.data), sector) : Bytes(blank);
     if (!nand_.Program(geometry_.FirstPage(block) + sector.value, data,

@@ -9,16 +9,15 @@
 
 namespace nandbed::ssfdc {
 
-inline constexpr std::uint32_t kBlockSectors = 32;
-inline constexpr std::size_t kBlockBytes = std::size_t{kBlockSectors} * kSectorBytes;
-inline constexpr SectorSet kAllSectors = ~kNoSectors;
+// So that one dead page does not take a notice away.
+inline constexpr std::uint32_t kNoticePages = 2;
 
 // A logical block's number within its zone.
 using Address = Id<struct AddressTag>;
 
 // A logical block in memory.
 struct Contents {
-  ByteBuffer data = ByteBuffer(kBlockBytes);
+  ByteBuffer data;
   SectorSet lost = kNoSectors;
 };
 
@@ -36,6 +35,13 @@ class Card {
   // A block as read. Sectors that are `unsure` needed the ECC, which cannot tell one wrong bit
   // from three.
   struct Reading {
+    // No longer than one, and with nothing sound in it, as after a torn erase.
+    [[nodiscard]] bool like_a_notice() const {
+      return written < 1U << kNoticePages && (written & ~contents.lost & ~unsure) == kNoSectors;
+    }
+    [[nodiscard]] SectorId end() const { return Piece::SectorAt(contents.data.size()); }
+    [[nodiscard]] SectorSet last() const { return Sectors(SectorId(end().value - 1), end()); }
+
     Contents contents;
     SectorSet written = kNoSectors;
     SectorSet unreadable = kNoSectors;
@@ -47,6 +53,10 @@ class Card {
   Card(Nand& nand, EccCounters& counters);
 
   [[nodiscard]] Nand& nand() const { return nand_; }
+  [[nodiscard]] std::uint32_t block_sectors() const { return geometry_.pages_per_block; }
+  [[nodiscard]] std::size_t block_bytes() const { return geometry_.block_bytes(); }
+  [[nodiscard]] SectorSet all_sectors() const { return Sectors({}, SectorId(block_sectors())); }
+  [[nodiscard]] Contents Zeros() const { return {ByteBuffer(block_bytes())}; }
   [[nodiscard]] std::uint32_t zones() const { return zones_; }
   [[nodiscard]] std::uint32_t zone_blocks() const { return zone_blocks_; }
   [[nodiscard]] std::uint32_t zone_addresses() const { return zone_addresses_; }

@@ -2,11 +2,12 @@
 
 #include <string_view>
 
-#include "ftl/ssfdc/card.h"
+#include "config/geometry.h"
 
 namespace nandbed::ssfdc {
 namespace {
 
+constexpr std::uint32_t kClusterSectors = 32;  // a whole number of blocks
 constexpr std::uint32_t kHeads = 16;
 constexpr std::uint32_t kTrackSectors = 32;
 constexpr std::uint32_t kRootEntries = 256;
@@ -18,13 +19,14 @@ struct Plan {
   Plan(std::uint32_t disk_sectors, bool wide)
       : fat16(wide),
         fat_sectors(
-            DivideUp((disk_sectors / kBlockSectors + 2) * (wide ? 4 : 3), 2 * kSectorBytes)),
+            DivideUp((disk_sectors / kClusterSectors + 2) * (wide ? 4 : 3), 2 * kSectorBytes)),
         // The partition table has a block to itself.
-        first_cluster(DivideUp(kBlockSectors + 1 + 2 * fat_sectors + kRootSectors, kBlockSectors) *
-                      kBlockSectors),
+        first_cluster(
+            DivideUp(kClusterSectors + 1 + 2 * fat_sectors + kRootSectors, kClusterSectors) *
+            kClusterSectors),
         start(first_cluster - 1 - 2 * fat_sectors - kRootSectors),
         sectors(disk_sectors - start),
-        clusters((disk_sectors - first_cluster) / kBlockSectors) {}
+        clusters((disk_sectors - first_cluster) / kClusterSectors) {}
 
   bool fat16;
   std::uint32_t fat_sectors;
@@ -62,7 +64,7 @@ void WriteBootSector(MutableBytes sector, const Plan& plan) {
   Put(sector, 0, 3, 0x90FEEB);  // a jump to itself
   Put(sector, 3, "NANDBED ");
   Put(sector, 11, 2, kSectorBytes);
-  Put(sector, 13, 1, kBlockSectors);
+  Put(sector, 13, 1, kClusterSectors);
   Put(sector, 14, 2, 1);  // reserved sectors
   Put(sector, 16, 1, 2);  // FATs
   Put(sector, 17, 2, kRootEntries);

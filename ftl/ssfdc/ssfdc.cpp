@@ -32,7 +32,7 @@ class Disk final : public Ftl {
   }
 
   [[nodiscard]] std::uint64_t disk_bytes() const override {
-    return std::uint64_t{card_.zones()} * card_.zone_addresses() * kBlockBytes;
+    return std::uint64_t{card_.zones()} * card_.zone_addresses() * block_bytes_;
   }
 
   [[nodiscard]] std::string_view read_only_reason() const override {
@@ -47,13 +47,13 @@ class Disk final : public Ftl {
   }
 
   IoStatus Read(std::uint64_t offset, MutableBytes data) override {
-    return ForEachPiece({offset, data.size()}, kBlockBytes, [&](const Piece& piece) {
+    return ForEachPiece({offset, data.size()}, block_bytes_, [&](const Piece& piece) {
       const MutableBytes out = data.subspan(piece.before, piece.length);
       const auto draft = std::ranges::find(drafts_, piece.unit, &Draft::unit);
       const SectorSet held = draft != drafts_.end() ? draft->held : kNoSectors;
-      const MutableBytes block = held != kNoSectors            ? draft->contents.data
-                                 : piece.length == kBlockBytes ? out
-                                                               : MutableBytes(scratch_);
+      const MutableBytes block = held != kNoSectors             ? draft->contents.data
+                                 : piece.length == block_bytes_ ? out
+                                                                : MutableBytes(scratch_);
       bool fading = false;
       if (ZoneOf(piece.unit).Read(AddressOf(piece.unit), piece.touched() & ~held, block, fading) !=
           kNoSectors) {
@@ -66,14 +66,14 @@ class Disk final : public Ftl {
   }
 
   IoStatus Write(std::uint64_t offset, Bytes data) override {
-    return ForEachPiece({offset, data.size()}, kBlockBytes, [&](const Piece& piece) {
+    return ForEachPiece({offset, data.size()}, block_bytes_, [&](const Piece& piece) {
       return Change(piece, data.subspan(piece.before, piece.length), false);
     });
   }
 
   IoStatus Trim(Range range) override {
-    const ByteBuffer zeros(kBlockBytes);
-    return ForEachPiece(range, kBlockBytes, [&](const Piece& piece) {
+    const ByteBuffer zeros(block_bytes_);
+    return ForEachPiece(range, block_bytes_, [&](const Piece& piece) {
       if (!IsStored(piece.unit)) return CanWrite() ? IoStatus::kOk : IoStatus::kReadOnly;
       return Change(piece, Bytes(zeros).first(piece.length), true);
     });
@@ -87,7 +87,7 @@ class Disk final : public Ftl {
   IoStatus Close() override { return Flush(); }
 
   [[nodiscard]] Extent ExtentAt(Range range) const override {
-    return ExtentOf(range, kBlockBytes, [&](const Piece& piece) { return IsStored(piece.unit); });
+    return ExtentOf(range, block_bytes_, [&](const Piece& piece) { return IsStored(piece.unit); });
   }
 
   [[nodiscard]] WearOutlook Outlook() const override {
@@ -97,21 +97,21 @@ class Disk final : public Ftl {
   }
 
   [[nodiscard]] Location Locate(std::uint64_t offset) const override {
-    const auto unit = static_cast<std::uint32_t>(offset / kBlockBytes);
-    const SectorId sector(static_cast<std::uint32_t>(offset % kBlockBytes / kSectorBytes));
+    const auto unit = static_cast<std::uint32_t>(offset / block_bytes_);
+    const SectorId sector(static_cast<std::uint32_t>(offset % block_bytes_ / kSectorBytes));
     const auto draft = std::ranges::find(drafts_, unit, &Draft::unit);
     if (draft != drafts_.end() && (draft->held & Sectors(sector, sector + 1)) != kNoSectors)
       return {Location::Kind::kInMemory};
     const auto block = zones_[unit / card_.zone_addresses()].PlaceOf(AddressOf(unit));
     if (!block) return {Location::Kind::kUnmapped};
-    return {Location::Kind::kOnFlash, PageId(block->value * kBlockSectors + sector.value)};
+    return {Location::Kind::kOnFlash, PageId(block->value * card_.block_sectors() + sector.value)};
   }
 
   [[nodiscard]] std::vector<std::string> Check() override {
     std::vector<std::string> problems;
-    ListUnreadable(disk_bytes(), kBlockBytes, problems, [&](const Piece& piece) {
+    ListUnreadable(disk_bytes(), block_bytes_, problems, [&](const Piece& piece) {
       bool fading = false;
-      return ZoneOf(piece.unit).Read(AddressOf(piece.unit), kAllSectors, scratch_, fading);
+      return ZoneOf(piece.unit).Read(AddressOf(piece.unit), card_.all_sectors(), scratch_, fading);
     });
     return problems;
   }
@@ -119,9 +119,9 @@ class Disk final : public Ftl {
   // Even on a card that a zone without a spare block makes read-only.
   [[nodiscard]] bool WriteFactoryLayout() {
     const ByteBuffer layout = FactoryLayout(disk_bytes());
-    Contents contents;
-    for (Address address; address.value * kBlockBytes < layout.size(); ++address) {
-      Copy(Bytes(layout).subspan(address.value * kBlockBytes, kBlockBytes), contents.data);
+    Contents contents = card_.Zeros();
+    for (Address address; address.value * block_bytes_ < layout.size(); ++address) {
+      Copy(Bytes(layout).subspan(address.value * block_bytes_, block_bytes_), contents.data);
       if (!zones_.front().Write(address, contents)) return false;
     }
     return true;
@@ -151,7 +151,7 @@ class Disk final : public Ftl {
     auto draft = std::ranges::find(drafts_, piece.unit, &Draft::unit);
     if (draft == drafts_.end()) {
       if (drafts_.size() == kMaxDrafts && !Commit(drafts_.begin())) return IoStatus::kReadOnly;
-      draft = drafts_.insert(drafts_.end(), {piece.unit});
+      draft = drafts_.insert(drafts_.end(), {piece.unit, card_.Zeros()});
     }
     drafts_.splice(drafts_.end(), drafts_, draft);
     if (Fetch(*draft, piece.touched() & ~piece.covered()) != kNoSectors) {
@@ -161,7 +161,7 @@ class Disk final : public Ftl {
     Copy(data, MutableBytes(draft->contents.data).subspan(piece.start));
     draft->held |= piece.touched();
     draft->trimmed |= trim;
-    const bool finished = draft->held == kAllSectors && piece.covered() == piece.touched();
+    const bool finished = draft->held == card_.all_sectors() && piece.covered() == piece.touched();
     return !finished || Commit(draft) ? IoStatus::kOk : IoStatus::kReadOnly;
   }
 
@@ -174,9 +174,9 @@ class Disk final : public Ftl {
 
   [[nodiscard]] bool Commit(Drafts::iterator draft) {
     Contents& contents = draft->contents;
-    contents.lost = Fetch(*draft, kAllSectors);
+    contents.lost = Fetch(*draft, card_.all_sectors());
     const bool blank = draft->trimmed && contents.lost == kNoSectors &&
-                       std::ranges::count(contents.data, 0) == kBlockBytes;
+                       std::ranges::count(contents.data, 0) == std::ssize(contents.data);
     Zone& zone = ZoneOf(draft->unit);
     if (!(blank ? zone.Unmap(AddressOf(draft->unit))
                 : zone.Write(AddressOf(draft->unit), contents))) {
@@ -188,9 +188,10 @@ class Disk final : public Ftl {
   }
 
   Card card_;
+  std::size_t block_bytes_ = card_.block_bytes();
   std::vector<Zone> zones_;
   Drafts drafts_;  // the least recently changed first
-  ByteBuffer scratch_ = ByteBuffer(kBlockBytes);
+  ByteBuffer scratch_ = ByteBuffer(block_bytes_);
   bool writable_;
   bool out_of_room_ = false;
 };

@@ -13,7 +13,7 @@ constexpr BlockId kFirstDataBlock(2);
 constexpr std::uint32_t kLevellingPeriod = 100;
 
 void Zero(Contents& contents, SectorSet sectors) {
-  for (SectorId sector; sector.value < kBlockSectors; ++sector) {
+  for (SectorId sector; sector < Piece::SectorAt(contents.data.size()); ++sector) {
     if ((sectors & Sectors(sector, sector + 1)) != kNoSectors)
       std::ranges::fill(SectorOf(MutableBytes(contents.data), sector), 0);
   }
@@ -25,16 +25,16 @@ bool IsMarked(Nand& nand, BlockId block, int looks) {
   return looks > 0;
 }
 
-constexpr SectorSet kLastSector = Sectors(SectorId(kBlockSectors - 1), SectorId(kBlockSectors));
-
-bool IsWhole(const Card::Reading& reading) { return (reading.written & kLastSector) != kNoSectors; }
+bool IsWhole(const Card::Reading& reading) {
+  return (reading.written & reading.last()) != kNoSectors;
+}
 
 // Lower is better. Between equals, readers keep the lower block. Only its last page tells a torn
 // copy from a whole one. A dead page is no fault where the rival has nothing better.
 auto Faults(const Card::Reading& reading, const Card::Reading& rival, bool marked) {
   const SectorSet missing = ~reading.written | (reading.unreadable & ~rival.contents.lost);
-  return std::tuple(!IsWhole(reading), std::popcount(missing), reading.unsure & kLastSector, marked,
-                    std::popcount(reading.unsure));
+  return std::tuple(!IsWhole(reading), std::popcount(missing), reading.unsure & reading.last(),
+                    marked, std::popcount(reading.unsure));
 }
 
 // Where `best` needed the ECC and another whole copy disagrees, a cut may have fooled the ECC. A
@@ -42,15 +42,15 @@ auto Faults(const Card::Reading& reading, const Card::Reading& rival, bool marke
 // all other pages leaves few.
 void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
   constexpr int kFewBits = 8;
-  for (SectorId sector; IsWhole(rival) && sector.value < kBlockSectors; ++sector) {
+  for (SectorId sector; IsWhole(rival) && sector < best.end(); ++sector) {
     const SectorSet bit = Sectors(sector, sector + 1);
     // An earlier recovery has given it up, and this may be the torn page that made it do so.
-    best.contents.lost |= best.unsure & rival.contents.lost & ~rival.unreadable & bit & kLastSector;
+    best.contents.lost |= best.unsure & rival.contents.lost & ~rival.unreadable & bit & best.last();
     if ((best.unsure & ~rival.contents.lost & bit) == kNoSectors) continue;
     const MutableBytes ours = SectorOf(MutableBytes(best.contents.data), sector);
     const Bytes theirs = SectorOf(Bytes(rival.contents.data), sector);
     const int bits = DifferingBits(ours, theirs);
-    if (bits == 0 || (bits > kFewBits && bit != kLastSector)) continue;
+    if (bits == 0 || (bits > kFewBits && bit != best.last())) continue;
     if ((rival.unsure & bit) == kNoSectors) {
       Copy(theirs, ours);
       best.unsure &= ~bit;
@@ -85,7 +85,7 @@ Zone::Zone(Card& card, BlockId first, BlockId end, std::uint32_t cycles_per_eras
 
 void Zone::Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubted) {
   const auto [address, whole, blank, dead_pages] = card_.ReadClaim(block);
-  if (!address && dead_pages == kBlockSectors) {
+  if (!address && dead_pages == card_.block_sectors()) {
     unattributed_pages_ += dead_pages;
     return;
   }
@@ -130,15 +130,19 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
     (IsWhole(*reading) ? doubt.copies : doubt.unfinished).push_back(block);
     if (!marked_.contains(block)) rivals.push_back(std::move(*reading));
   }
-  if (!best) return;
+  if (!best) {
+    doubt.contents = card_.Zeros();
+    return;
+  }
   const SectorSet lost = best->contents.lost;
   for (const Card::Reading& rival : rivals) CrossCheck(*best, rival);
   doubt.disputed = best->contents.lost != lost;
   doubt.copies.push_back(best_block);
   doubt.needs_notice = !IsWhole(*best) && doubt.notices.empty();
-  doubt.contents = std::move(best->contents);
+  doubt.contents = best->contents;
   // Under a notice, zeros are the old contents or the new. So they are past an unfinished write.
-  SectorSet suspect = doubt.notices.empty() ? kNoSectors : kAllSectors;
+  SectorSet suspect =
+      doubt.notices.empty() && !best->like_a_notice() ? kNoSectors : card_.all_sectors();
   if (!IsWhole(*best)) suspect |= ~(std::bit_floor((best->written & ~best->unreadable) | 1U) - 1);
   // A torn page whose data is nearly all FFh can look sound.
   if (!IsWhole(*best) && !doubt.notices.empty()) best->unsure |= std::bit_floor(best->written);
@@ -220,9 +224,9 @@ bool Zone::Unmap(Address address) {
 }
 
 bool Zone::Rewrite(Address address) {
-  Contents contents;
+  Contents contents = card_.Zeros();
   bool fading = false;
-  contents.lost = Read(address, kAllSectors, contents.data, fading);
+  contents.lost = Read(address, card_.all_sectors(), contents.data, fading);
   return Replace(address, contents);
 }
 
