@@ -50,11 +50,12 @@ void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
     const MutableBytes ours = SectorOf(MutableBytes(best.contents.data), sector);
     const Bytes theirs = SectorOf(Bytes(rival.contents.data), sector);
     const int bits = DifferingBits(ours, theirs);
-    if (bits == 0 || (bits > kFewBits && bit != best.last())) continue;
-    if ((rival.unsure & bit) == kNoSectors) {
+    if (bits == 0) continue;
+    if ((rival.unsure & bit) == kNoSectors) {  // while there are two copies, either may hold
       Copy(theirs, ours);
       best.unsure &= ~bit;
-    } else if (rival.unreadable == kNoSectors) {  // or else that one is plainly the torn one
+    } else if ((bits <= kFewBits || bit == best.last()) &&
+               rival.unreadable == kNoSectors) {  // or else that one is plainly the torn one
       best.contents.lost |= bit;
     }
   }

@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "config/catalog.h"
+#include "device/new_file.h"
 #include "lab/torture/model.h"
+#include "os/scratch_folder.h"
 #include "tests/ftl/each_disk.h"
 
 namespace nandbed::testing {
@@ -86,6 +89,13 @@ TEST(TortureSeeds, ABlockThatIsTakenBackLosesItsBlockTableToACut) {
 
 TEST(TortureSeeds, ANoticeIsHalfErased) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 54443, 1).cuts, 0U);
+}
+
+TEST(TortureSeeds, ACardOf16PageBlocksWhoseOldCopyFoolsTheEcc) {
+  const ScratchFolder folder;
+  const std::string chip = folder.path() / "card.toml";
+  SaveText(chip, WithPagesPerBlock(LoadProfile("K9Q1G08V0A"), 16).toml);
+  EXPECT_GT(Survive(chip, "ssfdc", "all", 255, 10).cuts, 0U);
 }
 
 TEST(TortureModel, AllowsTheFlushedContentsOrALaterWriteAndThenOnlyThose) {
