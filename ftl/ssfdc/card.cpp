@@ -23,6 +23,9 @@ constexpr std::array<std::size_t, 2> kAddressAt{5, 7};
 // Between two readings of a tag. A power cut leaves errors that stay as they are.
 constexpr int kUnsteadyBits = 14;
 
+// Readings of one page. With an error in its cells, a single one in the reading is too many.
+constexpr int kPatience = 4 * kReadAttempts;
+
 constexpr std::uint32_t kCisSearchBlocks = 24;
 constexpr std::size_t kSignatureBytes = 10;
 constexpr int kMostSignatureErrors = 12;
@@ -244,7 +247,7 @@ Card::Tag Card::ReadTag(PageId page) {
 ReadResult Card::ReadPage(PageId page, MutableBytes data, Tag& tag) {
   ReadResult read = nand_.Read(page, data, tag);
   for (int attempt = 1; !read.readable || read.fading; ++attempt) {
-    if (attempt >= (read.readable ? 2 * kReadAttempts : kReadAttempts)) return {.readable = false};
+    if (attempt == kPatience) return {.readable = false};
     const ByteBuffer before(data.begin(), data.end());
     const bool was_readable = read.readable;
     read = nand_.Read(page, data, tag);

@@ -91,6 +91,10 @@ TEST(TortureSeeds, ANoticeIsHalfErased) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 54443, 1).cuts, 0U);
 }
 
+TEST(TortureSeeds, AnAgedPageIsMisreadSeveralTimes) {
+  EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 56678, 1).requests, 0U);
+}
+
 TEST(TortureSeeds, ACardOf16PageBlocksWhoseOldCopyFoolsTheEcc) {
   const ScratchFolder folder;
   const std::string chip = folder.path() / "card.toml";
