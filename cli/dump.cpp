@@ -1,6 +1,5 @@
 #include "cli/command.h"
 #include "cli/dump_arguments.h"
-#include "cli/progress.h"
 
 namespace nandbed::cli {
 namespace {
@@ -21,9 +20,12 @@ class DumpCommand final : public Command {
 
   Exit Run() override {
     Progress progress;
-    options_.progress = [&](double share) { progress.ShowShare("dumping", share); };
-    Dump(image_, file_, options_, force_);
-    return Exit::kDone;
+    ShowThrough(progress, "dumping", options_);
+    const std::vector<PageId> failed = Dump(image_, file_, options_, force_);
+    if (failed.empty()) return Exit::kDone;
+    options_.say(fmt::format("{}: written, but these pages could not be corrected: {}", file_,
+                             ListPages(failed)));
+    return Exit::kFailure;
   }
 
  private:

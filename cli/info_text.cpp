@@ -58,8 +58,9 @@ void PrintInfo(const Json& info) {
       erases.at("mean").get<double>(), Count(erases, "max"));
   Row("bad blocks", "{} factory, {} grown", info.at("bad_blocks").at("factory").size(),
       info.at("bad_blocks").at("grown").size());
-  Row("ECC", "{} bits corrected, {} reads uncorrectable", Count(info.at("ecc"), "corrected_bits"),
-      Count(info.at("ecc"), "uncorrectable"));
+  const std::string scheme = info.at("ecc").value("scheme", "");
+  Row("ECC", "{}{} bits corrected, {} reads uncorrectable", scheme.empty() ? "" : scheme + "; ",
+      Count(info.at("ecc"), "corrected_bits"), Count(info.at("ecc"), "uncorrectable"));
   if (const auto pages = info.value("unattributed_pages", std::uint64_t{0}); pages != 0)
     Row("unattributed pages", "{}: some sectors may read as older data or as zeros", pages);
   Row("violations", "{}", Violations(info));

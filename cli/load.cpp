@@ -1,9 +1,7 @@
-#include <fmt/format.h>
-
 #include "cli/command.h"
 #include "cli/dump_arguments.h"
 #include "cli/overwrite_guard.h"
-#include "cli/progress.h"
+#include "device/dumps/probe.h"
 
 namespace nandbed::cli {
 namespace {
@@ -16,21 +14,21 @@ class LoadCommand final : public Command {
 
   void Declare(Arguments& arguments) override {
     arguments.Required("IMAGE", "An image of the same part", Into(image_));
-    arguments.Required("FILE", "The dump, or - for standard input", Into(file_));
+    arguments.Required("FILE", "A dump, or a UBI, UBIFS or JFFS2 image; - is standard input",
+                       Into(file_));
     DeclareDump(arguments, options_);
+    arguments.Flag("--pad", "Take a file that is too short, and leave the rest erased",
+                   options_.pad);
+    DeclareRescue(arguments, options_);
     guard_.Declare(arguments);
   }
 
   Exit Run() override {
     guard_.Ask(image_, OverwriteGuard::Scope::kChip);
     Progress progress;
-    options_.progress = [&](double share) { progress.ShowShare("loading", share); };
-    const FtlKind ftl = Load(image_, file_, options_);
-    progress.Clear();
-    if (ftl == FtlKind::kNone)
-      fmt::print(
-          stderr,
-          "nandbed: loaded; the dump has no FTL that nandbed knows, so the image has no disk\n");
+    ShowThrough(progress, "loading", options_);
+    if (Load(image_, file_, options_) == FtlKind::kNone && ProbeChip(image_).filesystem.empty())
+      options_.say("loaded; the dump has no FTL that nandbed knows, so the image has no disk");
     return Exit::kDone;
   }
 

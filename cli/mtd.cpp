@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "cli/command.h"
+#include "cli/dump_arguments.h"
 #include "cli/overwrite_guard.h"
 #include "mtd/server.h"
 #include "os/background.h"
@@ -29,6 +29,7 @@ class MtdCommand final : public Command {
     arguments.Flag("--realtime", "Take as long as the chip would", options_.device.realtime);
     arguments.Option("--log", "FILE", "Add a JSON line for each flash operation",
                      Into(options_.device.log));
+    DeclareEcc(arguments, ecc_);
     arguments.Flag("-f,--foreground", "Stay in the foreground until removed", foreground_);
     guard_.Declare(arguments);
   }
@@ -36,15 +37,17 @@ class MtdCommand final : public Command {
   Exit Run() override {
     if (!options_.read_only) guard_.Ask(options_.image);
     if (foreground_) {
-      mtd::Serve(options_, PrintPath);
+      mtd::Serve(options_, ecc_, PrintPath);
     } else {
-      PrintPath(InBackground([&](const Started& started) { mtd::Serve(options_, started); }).news);
+      PrintPath(
+          InBackground([&](const Started& started) { mtd::Serve(options_, ecc_, started); }).news);
     }
     return Exit::kDone;
   }
 
  private:
   ExportOptions options_;
+  std::optional<EccScheme> ecc_;
   OverwriteGuard guard_;
   bool foreground_ = false;
 };

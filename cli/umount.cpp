@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "fuse/unmount.h"
+#include "mtd/filesystem.h"
 #include "mtd/server.h"
 
 namespace nandbed::cli {
@@ -19,7 +20,7 @@ class UmountCommand final : public Command {
   Exit Run() override {
     if (mtd::IsDevice(folder_)) {
       mtd::Remove(folder_);
-    } else {
+    } else if (!mtd::Unmount(folder_)) {
       fuse::Unmount(folder_);
     }
     return Exit::kDone;

@@ -78,12 +78,18 @@ void ReadGroups(const TomlSection& root, Profile& profile) {
 }
 
 Rules ReadRules(const TomlSection& root, const Geometry& geometry) {
-  const TomlSection section = root.Section(
-      "rules", {"programs_per_page", "programs_per_sector", "ascending_pages", "reset_during_reset",
-                "reset_first", "read_at_power_up", "write_protect_resets", "chunked_input",
-                "same_block_in_planes", "plane_zero_first", "otp_pages", "otp_row"});
+  const TomlSection section =
+      root.Section("rules", {"programs_per_page", "programs_per_sector", "ascending_pages",
+                             "reset_during_reset", "reset_first", "read_at_power_up",
+                             "write_protect_resets", "chunked_input", "same_block_in_planes",
+                             "plane_zero_first", "otp_pages", "otp_row", "subpage_bytes"});
+  const std::uint32_t page = geometry.page_bytes;
   return {.programs_per_page = section.Number("programs_per_page", 1, 64),
           .programs_per_sector = section.OptionalNumber("programs_per_sector", 2),
+          .subpage_bytes =
+              section.Has("subpage_bytes")
+                  ? PowerOfTwo(section, "subpage_bytes", std::min(page / 2, kSectorBytes), page)
+                  : 0,
           .ascending_pages = section.Flag("ascending_pages"),
           .reset_during_reset = section.Flag("reset_during_reset"),
           .reset_first = section.Flag("reset_first"),

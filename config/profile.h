@@ -51,6 +51,7 @@ struct Rules {
   std::uint32_t programs_per_page = 0;  // between erases
   // 0 if the part has no such limit. On a small-page part, the sector is the main area.
   std::uint32_t programs_per_sector = 0;
+  std::uint32_t subpage_bytes = 0;  // the least that Linux may write; 0 if the above decide
   bool ascending_pages = false;
   bool reset_during_reset = false;  // false: the second reset is ignored
   bool reset_first = false;
@@ -122,6 +123,13 @@ struct Profile {
   [[nodiscard]] const FamilyTraits& traits() const { return TraitsOf(family); }
   [[nodiscard]] bool Has(Group group) const { return groups[static_cast<std::size_t>(group)]; }
   [[nodiscard]] bool hides_parity() const { return reliability.on_die_rewrite_bits != 0; }
+  // The least that Linux may write, if its ECC divides a page that far.
+  [[nodiscard]] std::uint32_t subpage_bytes() const {
+    if (rules.subpage_bytes != 0) return rules.subpage_bytes;
+    if (traits().word_bus) return kSectorBytes;
+    if (rules.programs_per_sector != 0 || rules.programs_per_page < 4) return geometry.page_bytes;
+    return std::max(geometry.page_bytes / 4, std::min(geometry.page_bytes / 2, kSectorBytes));
+  }
   // Of a page under BCH, which takes 13 bits for each that it corrects in a sector.
   [[nodiscard]] std::uint32_t parity_bytes() const {
     return DivideUp(13 * reliability.ecc_bits, 8U) * geometry.sectors_per_page();

@@ -1,5 +1,5 @@
 nandbed_add_layer(mtd *.cpp)
-target_link_libraries(nandbed_mtd PUBLIC nandbed_control)
+target_link_libraries(nandbed_mtd PUBLIC nandbed_control nandbed_dumps)
 
 # The module is optional. It is built for the kernel that Debian's headers package stands for.
 set(NANDBED_KERNEL_HEADERS "" CACHE PATH "Build the module against these; by default, Debian's")

@@ -15,7 +15,8 @@
 
 #include "config/text.h"
 #include "device/control/farewell.h"
-#include "mtd/module/protocol.h"
+#include "mtd/board.h"
+#include "mtd/modules.h"
 #include "mtd/wire.h"
 #include "os/fingerprint.h"
 #include "os/stop_signals.h"
@@ -23,41 +24,9 @@
 namespace nandbed::mtd {
 namespace {
 
-constexpr const char* kControlPath = "/dev/nandbed";
-
-File OpenControl() {
-  File control(open(kControlPath, O_RDWR | O_CLOEXEC), kControlPath);
-  if (control.descriptor() >= 0) return control;
-  if (errno != ENOENT) control.Fail("cannot open it, which needs root");
-  throw InputError(
-      "the nandbed kernel module is not loaded; docs/reference/mtd.md says how to load it");
-}
-
-nandbed_board BoardFor(const Profile& profile, bool read_only) {
-  constexpr std::uint32_t kSubpages = 4;
-  // Where the chip corrects for itself, Linux's code only has to notice when that fails.
-  constexpr std::uint32_t kCheckingBits = 4;
-  const Geometry& geometry = profile.geometry;
-  nandbed_board board{.protocol = NANDBED_PROTOCOL,
-                      .page_bytes = geometry.page_bytes,
-                      .spare_bytes = geometry.spare_bytes,
-                      .pages_per_block = geometry.pages_per_block,
-                      .blocks = geometry.blocks};
-  if (read_only) board.flags |= NANDBED_READ_ONLY;
-  if (profile.traits().word_bus) board.flags |= NANDBED_ONENAND;
-  if (profile.rules.programs_per_sector != 0 || profile.rules.programs_per_page < kSubpages) {
-    board.flags |= NANDBED_WHOLE_PAGES;
-  }
-  if (profile.traits().bch) {
-    board.bch_bits = profile.hides_parity() ? kCheckingBits : profile.reliability.ecc_bits;
-  }
-  ("nandbed-" + profile.name).copy(std::data(board.name), sizeof board.name - 1);
-  return board;
-}
-
 [[noreturn]] void ExplainRejection(const Device& device, int code) {
   std::string cause = ErrnoText(code);
-  if (code == EPROTO) cause = "the loaded module is of another version of nandbed";
+  if (code == EPROTO) cause = "the loaded module is of another version of nandbed; build it again";
   if (code == ENODEV || code == ENXIO) cause = "it does not know the chip's ID";
   if (code == EMEDIUMTYPE) cause = "the chip's ID stands for another geometry";
   if (code == EINVAL && device.profile().geometry.blocks % 4 != 0) {
@@ -124,7 +93,8 @@ void Answer(const File& control, Bytes answer) {
 
 }  // namespace
 
-void Serve(ExportOptions options, const std::function<void(const std::string&)>& attached) {
+void Serve(ExportOptions options, std::optional<EccScheme> scheme,
+           const std::function<void(const std::string&)>& attached) {
   const StopSignals held;  // before any thread starts, so that all of them hold these
   const File stop = WatchStopSignals();
   File control = OpenControl();
@@ -138,7 +108,7 @@ void Serve(ExportOptions options, const std::function<void(const std::string&)>&
   served.Start(
       [](const auto& warning) { fmt::print(stderr, "nandbed: {}\n", Printable(warning)); });
 
-  const nandbed_board board = BoardFor(device.profile(), options.read_only);
+  const nandbed_board board = DescribeBoard(device, scheme);
   if (ioctl(control.descriptor(), NANDBED_ATTACH, &board) != 0) ExplainRejection(device, errno);
   Checkpointer checkpointer(device);
   std::optional<Farewell> farewell;
@@ -165,9 +135,12 @@ bool IsDevice(const std::filesystem::path& path) {
          major(status.st_rdev) == MTD_CHAR_MAJOR;
 }
 
-void Remove(const std::filesystem::path& path) {
+void Remove(const std::filesystem::path& path, bool was_ours) {
   struct stat status {};
-  if (stat(path.c_str(), &status) != 0) throw InputError(path.string() + ": " + ErrnoText());
+  if (stat(path.c_str(), &status) != 0) {
+    if (was_ours) return;
+    throw InputError(path.string() + ": " + ErrnoText());
+  }
   const unsigned long index = minor(status.st_rdev) / 2;  // the odd ones are read-only
   const File control = OpenControl();
   const FarewellListener farewell(fmt::format("mtd{}", index));
@@ -175,6 +148,7 @@ void Remove(const std::filesystem::path& path) {
   if (server < 0 && errno == EBUSY) {
     throw Error(path.string() + ": in use; unmount its filesystem and run ubidetach first");
   }
+  if (server <= 0 && was_ours) return;
   if (server < 0) throw InputError(path.string() + ": not made by nandbed");
   if (!AwaitExit(Fingerprint(server))) throw Error(path.string() + ": its server does not stop");
   farewell.RequireCleanStop(path, server);

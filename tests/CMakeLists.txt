@@ -18,7 +18,7 @@ if(NANDBED_SANITIZE STREQUAL thread)
   list(FILTER unit_sources INCLUDE REGEX "/(concurrent|control|flash_thread)_test[.]cpp$")
 endif()
 add_executable(unit_tests ${unit_sources})
-target_link_libraries(unit_tests PRIVATE nandbed_lab nandbed_nbd nandbed_torture test_support)
+target_link_libraries(unit_tests PRIVATE nandbed_dumps nandbed_lab nandbed_nbd nandbed_torture test_support)
 nandbed_compile_as_one(unit_tests)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 

@@ -39,7 +39,8 @@ Programmer::Programmer(Array& array)
 
 Bytes Programmer::Read(PageId page) {
   Bytes cells = array_.Peek(page);
-  if (ecc_ && array_.image().state(page).stored != 0) ecc_->Correct(cells, cells_);
+  read_failed_ =
+      ecc_ && array_.image().state(page).stored != 0 && ecc_->Correct(cells, cells_).uncorrectable;
   return cells.first(profile_.geometry.raw_page_bytes());
 }
 
@@ -47,6 +48,18 @@ void Programmer::Write(PageId page, Bytes raw_page) {
   Copy(raw_page, cells_);
   if (ecc_) ecc_->Encode(cells_);
   array_.Overwrite(page, cells_);
+}
+
+void Programmer::Load(PageId page, Bytes raw_page) {
+  Image& image = array_.image();
+  if (image.state(page).stored == 0 && IsErased(raw_page)) return;
+  Write(page, raw_page);
+  PageState& state = image.Change(page).state;
+  state.programs = 1;
+  state.parts_once = 0xFFFF;
+  const Geometry& geometry = profile_.geometry;
+  std::uint16_t& reached = image.state(geometry.BlockOf(page)).pages_reached;
+  reached = std::max(reached, static_cast<std::uint16_t>(geometry.IndexInBlock(page) + 1));
 }
 
 bool Programmer::IsMarked(BlockId block) {

@@ -17,7 +17,11 @@ class Programmer {
 
   // Valid until the next call.
   [[nodiscard]] Bytes Read(PageId page);
+  // Whether hidden parity could not mend that page.
+  [[nodiscard]] bool read_failed() const { return read_failed_; }
   void Write(PageId page, Bytes raw_page);
+  // The same, and the page then counts as programmed. One that is and stays erased does not.
+  void Load(PageId page, Bytes raw_page);
 
   // Whether the spare carries a bad-block mark.
   [[nodiscard]] bool IsMarked(BlockId block);
@@ -41,6 +45,7 @@ class Programmer {
   const Profile& profile_;
   std::optional<HiddenEcc> ecc_;
   ByteBuffer cells_;
+  bool read_failed_ = false;
 };
 
 }  // namespace nandbed

@@ -60,7 +60,7 @@ struct Fuses {
   std::uint8_t otp_locked = 0;
   std::uint8_t protection_locked_down = 0;
   std::uint8_t protection_writes = 0;
-  std::uint8_t reserved = 0;
+  std::uint8_t ecc_scheme = 0;  // packed; not the chip's, but how its pages were last written
   std::uint32_t protected_groups = 0;
 };
 

@@ -10,7 +10,12 @@ namespace nandbed {
 CreateOptions OptionsForPart(const std::string& chip, std::optional<std::uint32_t> blocks,
                              std::optional<std::uint32_t> rated_cycles,
                              std::optional<FtlKind> ftl) {
-  Profile profile = LoadProfile(chip);
+  return OptionsForPart(LoadProfile(chip), blocks, rated_cycles, ftl);
+}
+
+CreateOptions OptionsForPart(Profile profile, std::optional<std::uint32_t> blocks,
+                             std::optional<std::uint32_t> rated_cycles,
+                             std::optional<FtlKind> ftl) {
   if (blocks) profile = WithBlocks(std::move(profile), *blocks);
   if (rated_cycles == 0U || rated_cycles > kMaxRatedCycles) {
     throw InputError("the endurance must be from 1 to " + std::to_string(kMaxRatedCycles) +
@@ -23,8 +28,11 @@ CreateOptions OptionsForPart(const std::string& chip, std::optional<std::uint32_
 
 void Manufacture(const File& file, const CreateOptions& options) {
   RequireOptionsApply(options.spec.ftl, options.format);
+  if (options.ecc && options.spec.ftl != FtlKind::kNone) throw InputError("an FTL has its own ECC");
+  if (options.ecc) RequireScheme(options.spec.profile, *options.ecc);
   Image::Initialize(file, options.spec);
   Image image(file, true);
+  if (options.ecc) image.state().fuses.ecc_scheme = options.ecc->Pack();
   Array array(image);
   Programmer(array).AddFactoryBadBlocks(options.bad_blocks);
   if (const FtlType* ftl = FindFtl(options.spec.ftl)) Board(array).Format(*ftl, options.format);

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "config/ecc_scheme.h"
 #include "core/image/image.h"
 #include "ftl/table.h"
 
@@ -14,6 +15,7 @@ struct CreateOptions {
   ImageSpec spec;
   std::optional<std::uint32_t> bad_blocks;
   FormatOptions format;
+  std::optional<EccScheme> ecc;  // for a chip without an FTL
 };
 
 // The options for a part, by name or file, with what is given in place of its own. Throws
@@ -21,6 +23,8 @@ struct CreateOptions {
 CreateOptions OptionsForPart(const std::string& chip, std::optional<std::uint32_t> blocks = {},
                              std::optional<std::uint32_t> rated_cycles = {},
                              std::optional<FtlKind> ftl = {});
+CreateOptions OptionsForPart(Profile profile, std::optional<std::uint32_t> blocks,
+                             std::optional<std::uint32_t> rated_cycles, std::optional<FtlKind> ftl);
 
 // Makes the empty `file` a new chip, formatted as `options` ask. Throws InputError.
 void Manufacture(const File& file, const CreateOptions& options);

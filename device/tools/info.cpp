@@ -5,6 +5,8 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "config/ecc_scheme.h"
+
 namespace nandbed {
 namespace {
 
@@ -104,6 +106,8 @@ Json DescribeImage(const Image& image, std::uint64_t disk_bytes, const std::stri
                         {"grown", BlocksThatAre(image, BlockHealth::kGrownBad)}};
   info["ecc"] = {{"corrected_bits", counters.ecc.corrected_bits},
                  {"uncorrectable", counters.ecc.uncorrectable}};
+  if (const auto scheme = EccScheme::Unpack(image.state().fuses.ecc_scheme))
+    info["ecc"]["scheme"] = scheme->name();
   info["unattributed_pages"] = unattributed_pages;
   info["violations"] =
       std::accumulate(counters.violations.begin(), counters.violations.end(), std::uint64_t{0});

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 // /dev/nandbed, and the life of the MTD device behind each of its open files.
+#include <linux/log2.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/slab.h>
@@ -98,10 +99,12 @@ static long attach(struct controller *controller, const void __user *argument) {
   long error = 0;
 
   if (copy_from_user(&board, argument, sizeof(board))) return -EFAULT;
-  if (board.protocol != NANDBED_PROTOCOL) return -EPROTO;
+  if (board.protocol < NANDBED_FIRST_PROTOCOL || board.protocol > NANDBED_PROTOCOL) return -EPROTO;
   // Linux's table of bad blocks has four to a byte, and rounds its size down.
   if (board.blocks == 0 || board.blocks % 4 ||
       (u64)board.blocks * board.pages_per_block > 1 << 24 ||
+      !is_power_of_2(board.pages_per_block) ||
+      (board.page_bytes >> (board.flags & NANDBED_SUBPAGE_SHIFT) / NANDBED_SUBPAGE_SHIFT_UNIT) < 256 ||
       (u64)board.page_bytes + board.spare_bytes > NANDBED_MOST_PAGE_BYTES)
     return -EINVAL;
   board.name[sizeof(board.name) - 1] = '\0';

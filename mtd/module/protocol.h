@@ -11,7 +11,9 @@
 
 // NOLINTBEGIN: this is C.
 
-#define NANDBED_PROTOCOL 1
+// A process names the oldest version that has all of the flags that it uses.
+#define NANDBED_FIRST_PROTOCOL 1
+#define NANDBED_PROTOCOL 2
 #define NANDBED_BATCH_BYTES 65536
 #define NANDBED_MOST_PAGE_BYTES 32768  // with the spare
 
@@ -19,7 +21,12 @@ enum nandbed_board_flag {
   NANDBED_ONENAND = 1,
   NANDBED_READ_ONLY = 2,
   NANDBED_WHOLE_PAGES = 4,  // the chip allows too few programs for a page to be written in parts
+  // From version 2 on.
+  NANDBED_NO_ECC = 8,
+  NANDBED_SMARTMEDIA_ECC = 16,
+  NANDBED_SUBPAGE_SHIFT = 0xF00,  // how often a page is halved to give a sub-page
 };
+#define NANDBED_SUBPAGE_SHIFT_UNIT 0x100
 
 // What a device tree would say. Linux still has to identify the chip, and must find it to match.
 struct nandbed_board {

@@ -7,8 +7,8 @@
 #include <fstream>
 
 #include "device/device.h"
+#include "device/dumps/dump.h"
 #include "device/tools/create.h"
-#include "device/tools/dump.h"
 
 #include "tests/support/disk_model.h"
 #include "tests/support/test_disk.h"

@@ -2,7 +2,7 @@ set(NANDBED_FUZZ_LIMIT -runs=500 CACHE STRING "How long each fuzzer runs under c
 
 add_custom_target(fuzzers)
 add_library(fuzz_input OBJECT input.cpp)
-target_link_libraries(fuzz_input PUBLIC nandbed_control nandbed_wear)
+target_link_libraries(fuzz_input PUBLIC nandbed_control nandbed_dumps nandbed_wear)
 set(seeds_bus ${PROJECT_SOURCE_DIR}/tests/conformance)
 set(seeds_control ${CMAKE_CURRENT_SOURCE_DIR}/seeds/control)
 set(seeds_trace ${CMAKE_CURRENT_SOURCE_DIR}/seeds/trace)

@@ -2,7 +2,7 @@
 
 #include <fcntl.h>
 
-#include "device/tools/dump.h"
+#include "device/dumps/dump.h"
 #include "os/scratch_folder.h"
 #include "tests/fuzz/input.h"
 
