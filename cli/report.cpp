@@ -31,8 +31,9 @@ class ReportCommand final : public Command {
         throw InputError(output_ + ": is one of the inputs");
       std::vector<std::string> notes;
       for (lab::Results& run : lab::ReadResults(input, notes)) {
-        if (inputs_.size() > 1 && !run.group.empty())
-          run.group.insert(0, std::filesystem::path(input).filename().string() + ": ");
+        const std::string file = std::filesystem::path(input).filename();
+        if (inputs_.size() > 1 && !run.group.empty()) run.group.insert(0, file + ": ");
+        if (inputs_.size() > 1 && run.name != file) run.name.insert(0, file + ": ");
         runs.push_back(std::move(run));
       }
       for (const std::string& note : notes) fmt::print(stderr, "nandbed: {}\n", Printable(note));

@@ -127,6 +127,16 @@ bool Child::Ended() const {
           info.si_pid != 0);
 }
 
+bool Child::LeftOthersRunning() const {
+  if (!group_ || !Ended()) return false;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc", ignored)) {
+    const pid_t other = std::atoi(entry.path().filename().c_str());  // NOLINT: 0 is no process
+    if (other > 0 && other != id_ && getpgid(other) == id_) return true;
+  }
+  return false;
+}
+
 std::optional<std::uint64_t> Child::WrittenBytes() const {
   std::ifstream counts(fmt::format("/proc/{}/io", id_));
   std::uint64_t count = 0;

@@ -53,6 +53,8 @@ class Child {
   void Signal(int signal) const;
 
   [[nodiscard]] bool Ended() const;
+  // Whether it has ended, and others of its own group have not.
+  [[nodiscard]] bool LeftOthersRunning() const;
   // Passed to write calls, by it and by the children that it has waited for. Ask before Wait.
   [[nodiscard]] std::optional<std::uint64_t> WrittenBytes() const;
 

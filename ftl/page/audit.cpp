@@ -26,8 +26,11 @@ class Auditor {
     std::uint64_t unknown = audit_.suspects = CountSuspects();
     // Unless a seal is among them, one page can only be an unflushed one, or the seal itself.
     if (unknown == 1 && !only_plain_seals_) unknown = 0;
-    if (audit_.seal && !audit_.settled && !MayBeSuperseded())
+    if (audit_.seal && !audit_.settled && !MayBeSuperseded(0)) {
+      audit_.may_be_torn_erase =
+          unknown == 0 && header_.unrecorded_losses == 0 && MayBeSuperseded(1);
       unknown = std::max<std::uint64_t>(unknown, 1);
+    }
     if (!audit_.settled) unknown = std::max<std::uint64_t>(unknown, header_.unrecorded_losses);
     audit_.unattributed_at_seal = header_.unattributed_pages;
     audit_.unattributed_pages = std::max(unknown, header_.unattributed_pages);
@@ -87,8 +90,8 @@ class Auditor {
 
   // Whether there may have been a later seal, and then this one need not match what is left. A lone
   // dead page may be that seal. So may a torn one, which recoveries believed before it faded, and
-  // then they may have half erased a few blocks.
-  [[nodiscard]] bool MayBeSuperseded() const {
+  // then they may have half erased a few blocks. Otherwise only `half_erased` may be.
+  [[nodiscard]] bool MayBeSuperseded(std::size_t half_erased) const {
     constexpr std::size_t kMostHalfErased = 3;
     std::size_t pages = 0;
     std::set<BlockId> blocks;
@@ -102,7 +105,7 @@ class Auditor {
     std::size_t lost = 0;  // which no cut explains
     for (LogicalPage page; page < end(); ++page) lost += scan_.places[page] == kLost ? 1U : 0U;
     return WrittenSinceSeal() && lost < 2 &&
-           (pages < 2 || (faded_seal && blocks.size() <= kMostHalfErased));
+           (pages < 2 || blocks.size() <= (faded_seal ? kMostHalfErased : half_erased));
   }
 
   // The FTL keeps one of these two true: the disk has not changed since the seal, or the blocks

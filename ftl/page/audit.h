@@ -16,7 +16,8 @@ struct Audit {
   std::vector<LogicalPage> mended;
   std::optional<Inventory> inventory;  // of the mended disk, if there is a seal
   std::set<BlockId> sealed_blocks;     // which held the disk when the seal was written
-  std::uint64_t suspects = 0;  // dead pages that may be newer than the seal, or a newer seal
+  std::uint64_t suspects = 0;      // dead pages that may be newer than the seal, or a newer seal
+  bool may_be_torn_erase = false;  // nothing is amiss but steady errors in one idle block
   std::uint64_t unattributed_at_seal = 0;
   std::uint64_t unattributed_pages = 0;
 };

@@ -52,6 +52,9 @@ Recovered Recover(PageStore& store, const Layout& layout) {
   if (state.settings.disk_bytes == 0) {
     throw InputError("damaged: none of the page FTL's tables can be read from the chip");
   }
+  // After a failed erase, there may have been only blocks left that the seal describes.
+  if (state.unrecorded_failures && state.audit.may_be_torn_erase)
+    state.audit.unattributed_pages = state.audit.unattributed_at_seal;
   CountDecayedRuns(state, store.geometry());
   KeepEvidence(state, store.geometry());
   return state;

@@ -100,9 +100,10 @@ std::string RunOnce(const CrashOptions& options, const std::filesystem::path& pr
       options.settings.nbd ? nullptr : std::make_unique<ChangeWatch>(attachment.place());
   const auto start = std::chrono::steady_clock::now();
   std::string failure =
-      shell.Run("the workload", InShell(options.workload), variables, committer.get());
+      shell.Run(kWorkloadRole, InShell(options.workload), variables, committer.get());
   if (!failure.empty()) return failure;
   recorded.time = std::chrono::steady_clock::now() - start;
+  recorded.left_processes = shell.left_processes();
   recorded.program_bytes = shell.written_bytes();
   if (options.to_measure) SyncAndMeasure(attachment.place(), free_before, recorded);
   if (watch && watch->SawNoChange())

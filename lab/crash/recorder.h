@@ -12,6 +12,7 @@ struct Recorded {
   std::string filesystem;
   std::chrono::duration<double> time{};
   std::optional<std::uint64_t> program_bytes;  // that it passed to write calls
+  bool left_processes = false;
   // Only if it is measured.
   std::uint64_t late_bytes = 0;  // about as many as the sync after it has written
   std::int64_t grown_bytes = 0;  // of the space in use

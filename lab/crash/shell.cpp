@@ -34,6 +34,7 @@ std::string Shell::Run(std::string_view role, const Words& words, const Words& v
   const bool ended = child->Ended();
   written_bytes_ = child->WrittenBytes();
   if (written_bytes_) *written_bytes_ -= std::min(*written_bytes_, output.size());
+  left_processes_ = role == kWorkloadRole && child->LeftOthersRunning();
   child->Signal(SIGKILL);
   const int status = child->Wait();
   if (signals_.Pending()) throw Interrupted();

@@ -1,5 +1,9 @@
 #include "lab/lifetime/drift.h"
 
+#include <set>
+
+#include "config/random.h"
+
 namespace nandbed::lab {
 namespace {
 
@@ -41,11 +45,45 @@ Use UseOf(const Ring& ring, const Requests& requests) {
   return {count(seen, Seen::kWritten), count(seen, Seen::kTrimmed), count(fresh, true)};
 }
 
+// Where the workload overwrites data in many separate places, the blocks in use among them.
+// Otherwise none.
+std::vector<Range> ScatteredArea(const Requests& requests, const Ring& free, const Ring& journal) {
+  constexpr std::size_t kLeastPlaces = 16;
+  constexpr std::uint64_t kBlock = Ring::kBlockBytes;
+  const auto is_data = [&](std::uint64_t block) {
+    return free.Touched({block * kBlock, 1}).empty() &&
+           journal.Touched({block * kBlock, 1}).empty();
+  };
+  std::set<std::uint64_t> written;
+  std::vector<std::uint64_t> places;  // of writes that continue no earlier one
+  for (const Recording::Request& request : requests) {
+    if (request.after_workload || request.kind != CaptureEntry::Kind::kWrite) continue;
+    const std::uint64_t first = request.range.offset / kBlock;
+    if (is_data(first) && !written.contains(first) && !written.contains(first - 1))
+      places.push_back(first);
+    for (auto block = first; block * kBlock < request.range.end(); ++block) written.insert(block);
+  }
+  if (places.size() < kLeastPlaces) return {};
+  // The outermost may be the filesystem's own tables.
+  std::ranges::sort(places);
+  const std::uint64_t low = places[places.size() / 8];
+  const std::uint64_t high = places[places.size() - 1 - places.size() / 8];
+  const std::uint64_t margin = (high - low) / 6;
+  std::vector<Range> area;
+  for (auto block = std::max(low - std::min(low, margin), places.front());
+       block <= std::min(high + margin, places.back()); ++block)
+    if (is_data(block)) area.push_back({block * kBlock, kBlock});
+  const auto covered =
+      std::ranges::count_if(area, [&](Range one) { return written.contains(one.offset / kBlock); });
+  return 10 * covered > 9 * std::ssize(area) ? std::vector<Range>() : area;
+}
+
 }  // namespace
 
 Drift::Drift(const Requests& requests, const std::vector<Range>& journal)
     : free_(FreeSpace(requests)),
       journal_(journal),
+      scattered_(ScatteredArea(requests, free_, journal_)),
       journal_step_(UseOf(journal_, requests).left_written) {
   const Use use = UseOf(free_, requests);
   if (use.left_written <= use.trimmed_again) return;
@@ -56,6 +94,7 @@ Drift::Drift(const Requests& requests, const std::vector<Range>& journal)
 }
 
 std::uint64_t Drift::Moved(std::uint64_t offset, std::uint64_t pass) const {
+  offset = scattered_.Moved(offset, pass == 0 ? 0 : Mix(pass) >> 1);
   return journal_.Moved(free_.Moved(offset, pass * free_step_), pass * journal_step_);
 }
 

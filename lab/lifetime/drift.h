@@ -6,8 +6,9 @@
 namespace nandbed::lab {
 
 // A journal is written round and round, and many filesystems put each short-lived block in a new
-// place. The FTL comes to take all those places for data, which a recording that is repeated in
-// place would never show. This moves such writes on from one pass to the next.
+// place, as programs do with their records. The FTL's work depends on all those places, which a
+// recording that is repeated in place would never show. This moves such writes on from one pass to
+// the next.
 class Drift {
  public:
   // After the workload, `requests` must trim all the free space.
@@ -16,6 +17,10 @@ class Drift {
   [[nodiscard]] bool knows_free_space() const { return free_.size() != 0; }
   // Whether the life depends on where the filesystem will put its new blocks.
   [[nodiscard]] bool guesses() const { return guesses_; }
+  // Over which overwrites are taken to fall anew in each pass.
+  [[nodiscard]] std::uint64_t scattered_bytes() const {
+    return scattered_.size() * Ring::kBlockBytes;
+  }
   // Through the free space. 0 if the filesystem reuses its blocks, or trims them.
   [[nodiscard]] std::uint64_t bytes_per_pass() const { return free_step_ * Ring::kBlockBytes; }
   [[nodiscard]] std::uint64_t journal_bytes() const { return journal_.size() * Ring::kBlockBytes; }
@@ -28,6 +33,7 @@ class Drift {
 
   Ring free_;
   Ring journal_;
+  Ring scattered_;
   std::uint64_t free_step_ = 0;
   std::uint64_t journal_step_;
   bool guesses_ = false;

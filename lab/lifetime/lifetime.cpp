@@ -1,10 +1,6 @@
 #include "lab/lifetime/lifetime.h"
 
-#include <fmt/format.h>
-
-#include "config/units.h"
-#include "lab/crash/recorder.h"
-#include "lab/lifetime/drift.h"
+#include "lab/lifetime/caveats.h"
 #include "os/scratch_folder.h"
 
 namespace nandbed::lab {
@@ -13,12 +9,6 @@ namespace {
 // About a quarter of a minute's work. After so many, the rest is forecast as soon as it can be.
 constexpr std::uint64_t kProgramsBeforeForecast = 5'000'000;
 constexpr std::uint64_t kMostPrograms = 8 * kProgramsBeforeForecast;
-
-// Linux keeps data in memory for this long.
-constexpr double kWritebackSeconds = 30;
-
-// Twenty times what ext4 adds to any run.
-constexpr std::uint64_t kTypicalBytes = std::uint64_t{512} * 1024;
 
 // Without the unmount, and without reads, which a cache would serve the next time.
 std::vector<Recording::Request> RequestsToRepeat(const Recording& recording) {
@@ -64,27 +54,6 @@ std::uint64_t Repeat(const std::vector<Recording::Request>& requests, const Drif
   return passes;
 }
 
-void WarnOfRepeating(const Recorded& recorded, std::uint64_t disk_bytes, double seconds,
-                     Meter& meter) {
-  if (seconds < kWritebackSeconds && recorded.late_bytes > disk_bytes / 10)
-    meter.Warn(
-        "much of the data was written only by a sync after the command, so the life may be too "
-        "short; run the command for longer");
-  if (disk_bytes < kTypicalBytes)
-    meter.Warn(fmt::format(
-        "the run wrote only {}, so what a filesystem writes once after mounting makes the life too "
-        "short; run the command for longer",
-        FormatSize(disk_bytes)));
-  if (recorded.grown_bytes <= 0) return;
-  const double full = static_cast<double>(recorded.free_bytes) /
-                      static_cast<double>(recorded.grown_bytes) * seconds;
-  meter.Warn(fmt::format(
-      "the files grew by {}, which would fill the disk in {}; the life is for a disk that stays as "
-      "full as it was",
-      FormatSize(static_cast<std::uint64_t>(recorded.grown_bytes)),
-      FormatDuration(Duration(static_cast<Duration::rep>(std::min(full * 1e9, 0x1p62))))));
-}
-
 Json Measure(const LifetimeOptions& options, const Recorded& recorded, StopSignals& signals) {
   const Recording recording(recorded.capture, recorded.notes);
   const std::vector<Recording::Request> requests = RequestsToRepeat(recording);
@@ -107,14 +76,8 @@ Json Measure(const LifetimeOptions& options, const Recorded& recorded, StopSigna
   };
   Meter meter(device, {{}, static_cast<double>(disk_bytes) / seconds * 86400, cycles, keep_going},
               "lifetime " + options.program.workload);
-  WarnOfRepeating(recorded, disk_bytes, seconds, meter);
-  if (!drift.knows_free_space())
-    meter.Warn("the filesystem does not tell its free space, so the life may be too long");
-  if (drift.guesses())
-    meter.Warn(
-        "this life is a guess, and the true one may be half or twice as long: the filesystem keeps "
-        "taking new blocks and trims none, so its free space fills with stale data; -o discard "
-        "avoids that");
+  for (const std::string& caveat : Caveats(recorded, drift, disk_bytes, seconds))
+    meter.Warn(caveat);
   const std::uint64_t passes =
       Repeat(requests, drift, device, meter, options.accelerate != kAutoAcceleration);
   if (meter.stopped() == "interrupted") throw Interrupted();

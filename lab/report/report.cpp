@@ -173,7 +173,7 @@ std::string Table(const std::vector<Group>& groups) {
   html += "</tr></table></div>\n";
   if (starred)
     html +=
-        R"(<p class="note">* Extrapolated. The other figures are measured, on the emulated chip.</p>)";
+        R"(<p class="note">* Extrapolated, or of unknown basis. The other figures are measured, on the emulated chip.</p>)";
   if (std::ranges::any_of(groups, [](const Group& group) { return group.size() > 1; }))
     html +=
         R"(<p class="note">Figures are the mean and the range over the seeds. Maps, curves and latencies show the first seed.</p>)";

@@ -36,19 +36,29 @@ void NameBy(std::string_view key, std::vector<Results>& runs) {
   }
 }
 
-void NameBySettings(std::vector<Results>& runs) {
+void NameBySettings(std::vector<Results>& runs, const fs::path& path,
+                    std::vector<std::string>& notes) {
   for (const char* key : {"chip", "ftl", "policy", "spare_percent", "workload"}) NameBy(key, runs);
   std::set<std::pair<std::string, Json>> seen;
+  std::set<Json> rates;
   bool only_seeds_differ = true;  // or else a setting is missing from the table
-  for (const Results& run : runs)
+  for (const Results& run : runs) {
     only_seeds_differ &= seen.emplace(run.name, run.At("/settings/seed")).second;
+    rates.insert(run.At("/life/bytes_per_day"));
+  }
+  if (!only_seeds_differ)
+    notes.push_back(
+        path.string() +
+        ": some runs differ in a setting that it does not show, such as an edited profile");
   for (Results& run : runs) {
-    if (only_seeds_differ) run.group = run.name.empty() ? "all runs" : run.name;
+    if (only_seeds_differ && rates.size() == 1)
+      run.group = run.name.empty() ? "all runs" : run.name;
   }
   NameBy("seed", runs);
 }
 
-std::vector<Results> FromRows(const Json& rows) {
+std::vector<Results> FromRows(const Json& rows, const fs::path& path,
+                              std::vector<std::string>& notes) {
   std::vector<Results> runs;
   for (const Json& row : rows) {
     Json& json = runs.emplace_back().json;
@@ -62,7 +72,7 @@ std::vector<Results> FromRows(const Json& rows) {
         json[Json::json_pointer(pointer)] = row[column];
     }
   }
-  NameBySettings(runs);
+  NameBySettings(runs, path, notes);
   return runs;
 }
 
@@ -83,7 +93,7 @@ std::vector<Results> FromFolder(const fs::path& folder, std::vector<std::string>
   }
   if (runs.empty()) throw InputError(folder.string() + ": holds no results");
   std::ranges::sort(runs, {}, [](const Results& run) { return run.At("/settings").dump(); });
-  NameBySettings(runs);
+  NameBySettings(runs, folder, notes);
   return runs;
 }
 
@@ -119,7 +129,7 @@ std::vector<Results> ReadResults(const fs::path& path, std::vector<std::string>&
   if (value.contains("erase_count")) return {{name, std::move(value)}};
   if (value.is_array() && !value.empty() && std::ranges::all_of(value, &Json::is_object)) {
     if (value.front().contains("writes")) return FromLifetimes(value);
-    if (value.front().contains("chip")) return FromRows(value);
+    if (value.front().contains("chip")) return FromRows(value, path, notes);
     if (value.front().contains("page_programs")) return {{name, {{"series", std::move(value)}}}};
   }
   throw InputError(

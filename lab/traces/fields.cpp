@@ -82,7 +82,8 @@ bool IsHeading(std::string line) {
       line, [](char c) { return c == ',' || c == ';' || c == '\t'; }, ' ');
   Fields words;
   SplitWords(line, words);
-  const auto numbers = static_cast<std::size_t>(std::ranges::count_if(words, LooksNumeric));
+  const auto numbers = static_cast<std::size_t>(std::ranges::count_if(
+      words, [](auto word) { return LooksNumeric(word) || word.starts_with("0x"); }));
   return numbers < 4 && 2 * numbers < words.size();
 }
 

@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 
 #include "config/geometry.h"
+#include "lab/traces/first_lines.h"
 #include "lab/traces/tool_output.h"
 
 namespace nandbed::lab {
 namespace {
-
-using Lines = std::deque<std::string>;
 
 constexpr std::uint64_t kMostTitleLines = 20;
 
@@ -70,23 +69,6 @@ std::optional<TraceFormat> Recognize(std::string_view line) {
   return std::nullopt;
 }
 
-// Those of the first lines that can be read so.
-std::vector<TraceRequest> Sample(const Lines& lines, const TraceLayout& layout,
-                                 std::size_t* refused = nullptr) {
-  std::vector<TraceRequest> requests;
-  Fields cells;
-  for (const std::string& line : lines) {
-    if (IsBlank(line) || !layout.columns) continue;
-    try {
-      layout.Split(line, cells);
-      requests.push_back(layout.columns->Read(cells));
-    } catch (const InputError&) {
-      if (refused != nullptr) ++*refused;
-    }
-  }
-  return requests;
-}
-
 TraceLayout LayoutOf(TraceFormat format) {
   return {format, ColumnsOf(format),
           format == TraceFormat::kDiskSim || format == TraceFormat::kMqsim ||
@@ -111,35 +93,6 @@ TraceFormat TellFromTencent(const Lines& lines) {
       !std::ranges::all_of(tencent, in_unix_time))
     return TraceFormat::kDiskSim;
   throw InputError("the trace fits both disksim and tencent; --format says which it is");
-}
-
-void WarnOfDiskSimUnits(const Lines& lines, TraceLayout& layout) {
-  constexpr std::uint64_t kSquare = std::uint64_t{kSectorBytes} * kSectorBytes;
-  const auto in_bytes = [](const TraceRequest& request) {
-    return request.range.offset % kSquare == 0 && request.range.length % kSquare == 0;
-  };
-  if (!std::ranges::all_of(Sample(lines, layout), in_bytes)) return;
-  layout.warnings.emplace_back(
-      "its offsets and sizes are all multiples of 512, so they may be bytes and not sectors; if "
-      "so, give --columns time:ms,device,offset,bytes,is-read");
-}
-
-// A name such as "size" gives no unit, so the values must look like bytes.
-void RequireBytes(const Lines& lines, const TraceLayout& layout, const Columns& columns) {
-  const std::vector<TraceRequest> sample = Sample(lines, layout);
-  const auto count = [&](auto wanted) {
-    return static_cast<std::size_t>(std::ranges::count_if(sample, wanted));
-  };
-  const std::size_t sized = count([](const TraceRequest& one) { return one.range.length != 0; });
-  const std::size_t small = count([](const TraceRequest& one) {
-    return one.range.length != 0 && one.range.length < kSectorBytes;
-  });
-  const std::size_t ragged =
-      count([](const TraceRequest& one) { return one.range.offset % kSectorBytes != 0; });
-  if ((columns.size.assumed && 2 * small > sized) || (columns.offset.assumed && 2 * ragged > sized))
-    throw InputError(
-        "the header gives no units, and the values do not look like bytes; --columns gives them, "
-        "as in time:ms,sector,sectors,op");
 }
 
 // A count since 1970 or 1601 shows its unit by its size.
@@ -170,9 +123,24 @@ std::optional<TraceLayout> LayoutByHeader(const std::string& header, const Lines
   if (!layout.columns) return std::nullopt;
   Columns& columns = *layout.columns;
   layout.Split(lines.front(), cells);
-  if (columns.time && !columns.time_unit && *columns.time < cells.size())
+  if (columns.time && !columns.time_unit && *columns.time < cells.size()) {
     columns.time_unit = GuessTimeUnit(cells[*columns.time]);
+    layout.guessed_time_unit = true;
+  }
   return layout;
+}
+
+// The header knows better than the format which column is the time, and its unit if it gives one.
+TraceLayout WithTimeOf(const std::optional<TraceLayout>& named, TraceLayout usual) {
+  if (!named || !named->columns || !named->columns->time || !usual.columns) return usual;
+  const Columns& columns = *named->columns;
+  const bool moved = columns.time != usual.columns->time;
+  if (!moved && named->guessed_time_unit) return usual;
+  if (moved) usual.columns->device = columns.device;
+  usual.columns->time = columns.time;
+  usual.columns->time_unit = columns.time_unit;
+  usual.guessed_time_unit = named->guessed_time_unit;
+  return usual;
 }
 
 // Queued if the trace has those events, else issued, and so on.
@@ -232,7 +200,7 @@ TraceLayout Decide(const Lines& lines, const std::string& header, const TraceOpt
       format = TraceFormat::kTencent;
   }
   if (format && format != TraceFormat::kTable && (!named || agrees(*format)))
-    return LayoutOf(*format);
+    return WithTimeOf(named, LayoutOf(*format));
   if (!named || !named->columns)
     throw InputError(
         "not a trace of a known format, and no header names its operation, offset and size; "
@@ -240,6 +208,7 @@ TraceLayout Decide(const Lines& lines, const std::string& header, const TraceOpt
   if (options.format && options.format != TraceFormat::kTable)
     throw InputError("the header's columns are not where this format has them");
   RequireBytes(lines, *named, *named->columns);
+  RequireOneStep(lines, *named, *named->columns);
   return *named;
 }
 
@@ -270,7 +239,9 @@ TraceLayout ChooseLayout(Lines& lines, std::uint64_t& number, const TraceOptions
   if (layout.format == TraceFormat::kBlkparse || layout.format == TraceFormat::kFtrace)
     layout.step = ChooseStep(lines, layout.format);
   if (layout.format == TraceFormat::kDiskSim || layout.format == TraceFormat::kMqsim)
-    WarnOfDiskSimUnits(lines, layout);
+    WarnOfDiskSimUnits(lines, layout, options.format.has_value());
+  layout.grouped_times =
+      layout.columns && layout.columns->time && MayGroupThousands(lines, layout, *layout.columns);
   return layout;
 }
 

@@ -22,6 +22,8 @@ struct TraceLayout {
   std::optional<Columns> columns;  // if it is a table
   bool by_blanks = false;          // then they too separate its columns
   char step = 'Q';                 // of the block events that count
+  bool guessed_time_unit = false;
+  bool grouped_times = false;  // they may have a mark between the thousands
   std::string header;
   std::vector<std::string> warnings;
 };

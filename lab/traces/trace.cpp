@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "lab/traces/first_lines.h"
 #include "lab/traces/tool_output.h"
 
 namespace nandbed::lab {
@@ -10,6 +11,7 @@ namespace {
 
 constexpr std::size_t kLinesAhead = 2000;
 constexpr std::size_t kDevicesNamed = 6;
+constexpr std::size_t kMostDevices = 64;
 
 void RequireNoArchive(ByteSource& source) {
   constexpr std::size_t kTarMagicAt = 257;
@@ -78,15 +80,31 @@ void TraceReader::NoteTime(const TraceRequest& request) {
   const double now = *request.seconds;
   const auto [earliest, latest] = times_.value_or(std::pair(now, now));
   longest_step_back_ = std::max(longest_step_back_, latest - now);
+  longest_pause_ = std::max({longest_pause_, now - latest, earliest - now});
+  ++timed_requests_;
   times_ = {std::min(earliest, now), std::max(latest, now)};
 }
 
-std::optional<double> TraceReader::seconds() const {
-  if (!times_ || untimed_) return std::nullopt;
+std::string_view TraceReader::ProblemWithTimes() const {
+  constexpr double kYear = 365 * 86400;
+  constexpr double kSlowestPace = 60;
+  if (!times_) return "it has no times in a known unit";
+  if (untimed_) return "some of its requests have no exact time";
   const double span = times_->second - times_->first;
+  if (span <= 0) return "its times are all the same";
   // Traces that were joined start again. blktrace's own pipe gives each processor's in turn.
-  return span > 0 && (binary_ || longest_step_back_ < span / 2) ? std::optional(span)
-                                                                : std::nullopt;
+  if (!binary_ && longest_step_back_ >= span / 2) return "its times start again";
+  if (layout_.grouped_times) return "its times may have a mark between the thousands";
+  if (longest_pause_ > kYear) return "its times jump by more than a year";
+  // A finer count since the machine started can look like a date.
+  if (layout_.guessed_time_unit && span > kSlowestPace * static_cast<double>(timed_requests_))
+    return "the unit of its times is in doubt";
+  return {};
+}
+
+std::optional<double> TraceReader::seconds() const {
+  if (!times_ || !ProblemWithTimes().empty()) return std::nullopt;
+  return times_->second - times_->first;
 }
 
 std::vector<std::string> TraceReader::Warnings() const {
@@ -96,6 +114,15 @@ std::vector<std::string> TraceReader::Warnings() const {
     warnings.push_back(fmt::format(
         "the requests of all its devices ({}{}) go to the one disk; --device chooses one",
         fmt::join(devices_, " "), devices_.size() == kDevicesNamed ? " ..." : ""));
+  }
+  if (commented_requests_ != 0)
+    warnings.push_back(fmt::format("{} of its rows start with #, and were left out as comments",
+                                   commented_requests_));
+  for (const auto& [device, counted] : steps_seen_) {
+    if (!counted && (options_.device.empty() || options_.device == device))
+      warnings.push_back(fmt::format(
+          "the device {} has only other events than those that were taken, so it was left out",
+          Excerpt(device)));
   }
   for (std::string& warning : warnings) warning.insert(0, source_.name() + ": ");
   return warnings;
@@ -112,7 +139,12 @@ std::optional<TraceRequest> TraceReader::NextInText() {
     }
     if (!line) return std::nullopt;
     ++number_;
-    if (IsBlank(*line) || *line == layout_.header) continue;
+    if (*line == layout_.header) continue;
+    if (IsBlank(*line)) {
+      if (line->starts_with('#'))
+        commented_requests_ += Sample({'_' + std::string(*line)}, layout_).size();
+      continue;
+    }
     try {
       if (auto request = Parse(*line)) return request;
     } catch (const InputError& error) {
@@ -150,6 +182,9 @@ std::optional<TraceRequest> TraceReader::ParseEvent(std::string_view line) {
   const bool ftrace = format() == TraceFormat::kFtrace;
   if (const auto event = ftrace ? FtraceEvent(fields_) : BlkparseEvent(fields_)) {
     in_summary_ = false;
+    if (std::string_view("QIDC").find(event->step) != std::string_view::npos &&
+        steps_seen_.size() < kMostDevices)
+      steps_seen_[event->device] |= event->step == layout_.step;
     return event->step == layout_.step ? std::optional(ParseBlockEvent(*event)) : std::nullopt;
   }
   if (ftrace) {

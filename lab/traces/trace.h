@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "lab/traces/blktrace.h"
@@ -22,6 +23,7 @@ class TraceReader {
   // These are about what has been read so far. There is no time unless every request has its own,
   // and they are roughly in order.
   [[nodiscard]] std::optional<double> seconds() const;
+  [[nodiscard]] std::string_view ProblemWithTimes() const;
   [[nodiscard]] std::vector<std::string> Warnings() const;
 
   // Blames the line of the last request.
@@ -49,6 +51,10 @@ class TraceReader {
   std::set<std::string> devices_;                   // the first few
   std::optional<std::pair<double, double>> times_;  // the earliest and the latest
   double longest_step_back_ = 0;
+  double longest_pause_ = 0;
+  std::uint64_t timed_requests_ = 0;
+  std::uint64_t commented_requests_ = 0;
+  std::map<std::string, bool> steps_seen_;  // by device: whether the one that counts is among them
   bool untimed_ = false;
 };
 

@@ -52,8 +52,14 @@ void Replay::Pass(Server serve) {
     hash = Mix(Mix(hash + range.offset) + range.length);
   }
   if (!seen_.whole)
-    seen_ = {whole, trace.format(), trace.Describe(), trace.Warnings(), trace.seconds(), written,
-             hash};
+    seen_ = {whole,
+             trace.format(),
+             trace.Describe(),
+             trace.Warnings(),
+             trace.seconds(),
+             written,
+             hash,
+             std::string(trace.ProblemWithTimes())};
 }
 
 Replay::Replay(const std::filesystem::path& trace, std::uint64_t disk_bytes, ReplayOptions options)
@@ -92,6 +98,9 @@ Json Replay::Run(Device& device) {
                           : seen_.seconds;
   if (seconds && seen_.whole && seen_.written_bytes != 0 && !options_.run.bytes_per_day)
     meter.set_bytes_per_day(static_cast<double>(seen_.written_bytes) / *seconds * 86400);
+  if (!seconds && options_.loop && !options_.run.bytes_per_day)
+    meter.Warn(fmt::format("{}: gives no years, since {}; --stands-for says how long it lasts",
+                           file_.name(), seen_.problem_with_times));
   return meter.Finish({{"kind", "replay"},
                        {"workload", file_.name()},
                        {"format", kTraceFormats.NameOf(seen_.format)},

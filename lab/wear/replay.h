@@ -42,6 +42,7 @@ class Replay {
     std::optional<double> seconds;
     std::uint64_t written_bytes = 0;
     std::uint64_t hash = 0;
+    std::string problem_with_times;
   } seen_;
   ByteBuffer data_;
   ByteBuffer read_;

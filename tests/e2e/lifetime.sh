@@ -42,6 +42,36 @@ test_a_long_run_without_trims_is_a_guess_too() {
   expect_json out '.warnings | join(";") | test("is a guess")'
 }
 
+test_scattered_overwrites_are_within_10_percent_of_a_real_life() {
+  local runs=0 setup='head -c 6M /dev/urandom >"$NANDBED_DIR/f"'
+  need_mount ext4
+  cat >program <<'TEXT'
+use IO::Handle;
+open(my $file, "+<", "$ENV{NANDBED_DIR}/f") or die;
+for (1 .. 150) { sysseek($file, 4096 * int(rand(1536)), 0); syswrite($file, "x" x 4096) or die }
+$file->sync or die;
+TEXT
+  nandbed create a.img --blocks 128 --endurance 30
+  nandbed lifetime a.img --mkfs ext2 -o discard --setup "$setup" --workload 'perl program' --json >out
+  expect_json out '.warnings | join(";") | test("scattered places")'
+  mkdir mnt
+  nandbed mount a.img mnt --mkfs ext2 -o discard --scratch
+  NANDBED_DIR=mnt sh -c "$setup"
+  nandbed umount mnt
+  nandbed mount a.img mnt -o discard --scratch
+  while NANDBED_DIR=mnt perl program 2>/dev/null; do ((++runs)); done
+  echo "it lasted $runs runs, and lifetime said $(jq .run.passes out)"
+  expect_json out ".run.passes / $runs - 1 | fabs < 0.1"
+}
+
+test_what_one_run_cannot_show_is_warned_of() {
+  local rewrite='for i in $(seq 60); do dd if=/dev/zero of="$NANDBED_DIR/f" bs=64k count=1 conv=notrunc; done'
+  need_mount ext4
+  nandbed create a.img --blocks 128 --endurance 5
+  nandbed lifetime a.img --mkfs ext4 -o discard --workload "$rewrite; sleep 60 &" --stands-for 1h --json >out
+  expect_json out '.warnings | join(";") | test("merged in memory.*left processes running")'
+}
+
 test_a_program_that_shows_nothing_is_refused() {
   need_mount ext4
   nandbed create a.img --blocks 128 --endurance 5

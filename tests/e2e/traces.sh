@@ -128,4 +128,41 @@ test_blktrace_files_give_what_blkparse_makes_of_them() {
   expect_trace many blkparse 2
 }
 
+# rows HEADER FORMAT FIRST STEP: 200 writes, whose times go into FORMAT.
+rows() {
+  local i
+  echo "$1"
+  # shellcheck disable=SC2059
+  for i in {0..199}; do printf "$2\n" $(($3 + i * $4)); done
+}
+
+test_a_header_decides_the_time_and_doubtful_times_give_no_years() {
+  nandbed create a.img --blocks 64
+  seconds() { nandbed replay a.img "$1" --loop --writes 2M --json 2>warnings | jq .run.trace_seconds; }
+  rows disk,op,offset,size,time_ms 0,W,4096,8192,%d 0 1000 >alibaba_shape
+  rows disk,lba,bytes,op,time_ms 0,8,8192,W,%d 0 1000 >spc_shape
+  rows time_s,op,offset,size,latency_us %d,W,4096,8192,100 0 1 >latency_last
+  rows time_s,op,lba,sectors %d,W,0x890,0x10 0 1 >hex
+  for file in alibaba_shape spc_shape latency_last hex; do expect_equal "$file $(seconds $file)" "$file 199"; done
+  rows time_ms,op,offset,size '"%d,000",W,4096,8192' 1 1 >thousands
+  rows timestamp,op,offset,size %d,W,4096,8192 1500000000 1000000 >doubt
+  rows time_s,op,offset,size %d,W,4096,8192 1700000000 1 | sed '2s/^[0-9]*/0/' >jump
+  for file in thousands doubt jump; do
+    expect_equal "$(seconds $file)" null
+    grep -q "gives no years, since .*$file" warnings
+  done
+}
+
+test_no_row_is_doubled_or_dropped_in_silence() {
+  nandbed create a.img --blocks 64
+  printf '%s\n' time_s,event,op,sector,sectors 0,issue,W,8,8 0,complete,W,8,8 >steps
+  expect_error 2 "column 2 names the steps" nandbed replay a.img steps
+  printf '%s, 120, 1, 8192, 4096\n' 0 1000 2000 >latencies
+  expect_error 2 "both disksim and one of fio's logs" nandbed replay a.img latencies
+  printf '%s\n' comm,op,offset,size app,W,0,512 '#1 worker,W,0,512' >hash
+  nandbed replay a.img hash 2>&1 | grep "1 of its rows start with #"
+  printf '8,%s 1 0 0.0 97 %s W 16 + 16 [app]\n' 0 D 16 Q >mixed
+  nandbed replay a.img mixed 2>&1 | grep "the device 8,0 has only other events"
+}
+
 main "$@"

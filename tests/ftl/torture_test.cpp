@@ -87,6 +87,10 @@ TEST(TortureSeeds, ABlockThatIsTakenBackLosesItsBlockTableToACut) {
   EXPECT_GT(Survive("S8F4G08U0M", "page", "all", 49745, 1).cuts, 0U);
 }
 
+TEST(TortureSeeds, AnEraseFailsAndTheNextIsCutBeforeASeal) {
+  EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 74757, 1).cuts, 0U);
+}
+
 TEST(TortureSeeds, ANoticeIsHalfErased) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 54443, 1).cuts, 0U);
 }

@@ -106,7 +106,8 @@ test_io_fails_when_the_process_dies_and_the_module_unloads() {
 
 test_options_and_refusals() {
   nandbed create disk.img --blocks 16 >/dev/null
-  expect_error 2 "module is not loaded" nandbed mtd disk.img
+  cp "$(command -v nandbed)" . # away from the module that it would load
+  expect_error 2 "dkms install" ./nandbed mtd disk.img
   load_module
   nandbed create odd.img --ftl none --blocks 18 >/dev/null
   expect_error 2 "multiple of 4" nandbed mtd odd.img
