@@ -129,7 +129,7 @@ std::uint8_t ParseIdByte(std::string_view word, int base) {
   }
   std::uint8_t byte = 0;
   const char* last = digits.data() + digits.size();
-  const auto [end, error] = std::from_chars(&*digits.begin(), last, byte, base);
+  const auto [end, error] = std::from_chars(std::to_address(digits.begin()), last, byte, base);
   if (error != std::errc() || end != last)
     throw InputError(
         fmt::format("'{}' is no byte; write the ID as 0x20,0xaa,0x00,0x15", Excerpt(word)));

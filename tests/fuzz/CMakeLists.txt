@@ -7,7 +7,7 @@ set(seeds_bus ${PROJECT_SOURCE_DIR}/tests/conformance)
 set(seeds_control ${CMAKE_CURRENT_SOURCE_DIR}/seeds/control)
 set(seeds_trace ${CMAKE_CURRENT_SOURCE_DIR}/seeds/trace)
 
-foreach(name bus control dump flash image trace)
+foreach(name bus control dump firmware flash image trace)
   add_executable(fuzz_${name} ${name}.cpp)
   target_link_libraries(fuzz_${name} PRIVATE fuzz_input)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
@@ -16,3 +16,8 @@ foreach(name bus control dump flash image trace)
   add_test(NAME fuzz.${name} COMMAND fuzz_${name} -seed=1 -timeout=60 -max_len=4096 -len_control=0
            ${NANDBED_FUZZ_LIMIT} ${name} ${seeds_${name}})
 endforeach()
+
+set(samples ${CMAKE_CURRENT_BINARY_DIR}/samples)
+target_compile_definitions(fuzz_firmware PRIVATE NANDBED_SAMPLES="${samples}")
+add_custom_command(TARGET fuzz_firmware POST_BUILD
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/make_samples.sh ${samples})

@@ -6,18 +6,28 @@ source "$(dirname "$0")/lib.sh"
 sizes() { cat /sys/class/mtd/mtd0/{writesize,oobsize,erasesize,subpagesize} | xargs; }
 
 # nandsim itself takes no page of 8 KiB, but only after Linux has told what it found.
+# Not with jq, which takes the guest a second to start.
+geometry_in() {
+  local key json
+  json=$(<"$1")
+  for key in page_bytes spare_bytes pages_per_block blocks; do
+    [[ $json =~ \"$key\":\ *([0-9]+) ]] && printf '%s ' "${BASH_REMATCH[1]}"
+  done
+  echo
+}
+
 test_an_id_gives_the_geometry_that_linux_gives() {
-  local id ours theirs bch
+  local id ours theirs bch page spare pages blocks
   load_module
   for id in 20,e6 ec,d6 20,33 ec,73 20,35 98,75 20,36 ec,76 20,78 98,39 ec,79 20,71 \
     20,a2,00,15 ec,f0,00,15 ec,a1,00,15 2c,f1,80,95,04 ec,f1,00,95,41 01,f1,00,1d c2,f1,80,95,02 \
     20,aa,00,15 2c,da,90,95,06 c8,da,90,95,44 ad,da,10,95,44 ef,da,90,95,04 20,ac,00,15 \
     98,f1,80,15,72,16,08 98,d1,90,15,76,14,01,00 98,dc,90,26,76,15,01,08 98,dc,90,26,76,16 \
     98,dc,91,15,76,16 2c,dc,90,a6,54 20,a1,00,25 20,ac,00,36 ec,d3,51,95 2c,d3,90,a6,64 \
-    ec,d5,94,29,34,41 20,a2,00,37 ec,d5,84,72,50,42 ad,d5,94,9a,74,42 98,d7,94,32,76,56,09,00; do
+    ec,d5,94,29,34,41 20,a2,00,37 ec,d5,84,72,50,42 ad,d5,94,25,44,41 98,d7,94,32,76,56,09,00; do
     nandbed create a.img --force --id "0x${id//,/,0x}" --bad-blocks 0 --json >info
-    ours=$(jq -r '.geometry | (.page_bytes * .pages_per_block / 1024) as $block |
-      "\($block * .blocks / 1024) \($block) \(.page_bytes) \(.spare_bytes)"' info)
+    read -r page spare pages blocks < <(geometry_in info)
+    ours="$((page * pages * blocks >> 20)) $((page * pages >> 10)) $page $spare"
     bch=$([[ $ours == *" 512 16" ]] && echo 0 || echo 4)
     dmesg -C
     modprobe nandsim id_bytes="0x${id//,/,0x}" bch="$bch" 2>/dev/null || true
@@ -36,9 +46,10 @@ test_an_id_gives_the_geometry_that_linux_gives() {
 
 # both_ways SCHEME OPTION...: what load writes, Linux reads, and the reverse. Each mends a bit.
 both_ways() {
-  local half bits=1
+  local page pages half bits=1
   nandbed create a.img --force --ftl none --bad-blocks 0 "${@:2}" --json >info
-  half=$(jq '.geometry | .page_bytes * .pages_per_block' info)
+  read -r page _ pages _ < <(geometry_in info)
+  half=$((page * pages))
   head -c "$half" model >part
   [[ $1 != none ]] || bits=0
   nandbed load a.img part --layout data --bad skip --ecc "$1" 2>/dev/null
@@ -50,7 +61,7 @@ both_ways() {
   nandwrite -q -s "$half" /dev/mtd0 part
   seen=$(sizes)
   nandbed umount /dev/mtd0
-  ((bits == 0)) || nandbed inject a.img "flip=$(jq .geometry.pages_per_block info):7:1" >/dev/null
+  ((bits == 0)) || nandbed inject a.img "flip=$pages:7:1" >/dev/null
   nandbed dump a.img back --force --layout data 2>/dev/null
   cmp -n $((2 * half)) back <(cat part part)
 }

@@ -131,5 +131,44 @@ test_the_guide() {
   expect_nothing_left
 }
 
+# The host compiles, since that would take the guest minutes.
+build_with_dkms() {
+  local release
+  release=$(basename "$NANDBED_KERNEL"/lib/modules/*)
+  cmake --install "$(dirname "$NANDBED_MODULE")" --prefix "$1/usr" >/dev/null
+  mkdir "$1/tree" "$1/src"
+  # It makes a signing key in its own folder, which the host must not be left with.
+  unshare --mount sh -ec 'mount -t tmpfs tmpfs /var/lib/dkms; "$@"' - \
+    dkms build "$1/usr/share/nandbed/module" -k "$release" --dkmstree "$1/tree" --sourcetree "$1/src"
+}
+
+test_dkms_installs_the_module() {
+  local release
+  release=$(uname -r)
+  mkdir -p upper/{modules,work} mnt
+  modprobe overlay
+  mount -t overlay -o "lowerdir=$NANDBED_KERNEL/lib/modules,upperdir=upper/modules,workdir=upper/work" overlay /lib/modules
+  mount -t tmpfs tmpfs /var/lib/dkms
+  cp -a "$NANDBED_DKMS/tree/." /var/lib/dkms
+  unset MODPROBE_OPTIONS
+  PATH=$NANDBED_DKMS/usr/bin:$PATH
+  nandbed create a.img --blocks 64 >/dev/null
+  expect_error 2 "linux-headers-$release && dkms install $NANDBED_DKMS/usr/share/nandbed/module" nandbed mount a.img mnt --mkfs jffs2
+  dkms install nandbed/0.1.0 --sourcetree "$NANDBED_DKMS/src" --no-depmod
+  depmod "$release" "/lib/modules/$release"/{updates/dkms/nandbed.ko*,kernel/drivers/mtd/{mtd.ko*,nand/*.ko*,nand/{raw,onenand}/*.ko*},kernel/lib/bch.ko*}
+  nandbed mount a.img mnt --mkfs jffs2
+  nandbed umount mnt
+}
+
 need_module
+if [[ $1 == dkms* && -z ${NANDBED_IN_GUEST:-} ]]; then
+  need_root
+  need_guest
+  NANDBED_DKMS=$(mktemp -d)
+  trap 'rm -rf "$NANDBED_DKMS"' EXIT
+  export NANDBED_DKMS
+  build_with_dkms "$NANDBED_DKMS"
+  (guest_main "$@")
+  exit
+fi
 guest_main "$@"
