@@ -1,9 +1,14 @@
-add_library(nandbed_library SHARED causes.cpp chip.cpp devices.cpp)
-nandbed_compile_as_one(nandbed_library)
+nandbed_add_layer(api *.cpp plugin/*.cpp)
+target_include_directories(nandbed_api PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(nandbed_api PUBLIC nandbed_device PRIVATE ${CMAKE_DL_LIBS})
+
+file(CONFIGURE OUTPUT empty.cpp CONTENT "")
+add_library(nandbed_library SHARED ${CMAKE_CURRENT_BINARY_DIR}/empty.cpp)
+nandbed_host_plugins(nandbed_library)
 add_library(nandbed::nandbed ALIAS nandbed_library)
 target_include_directories(nandbed_library PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(nandbed_library PRIVATE nandbed_device)
+target_link_libraries(nandbed_library PRIVATE nandbed_api)
 target_link_options(nandbed_library PRIVATE
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(nandbed_library PROPERTIES

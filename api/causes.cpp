@@ -18,11 +18,11 @@ void CopyText(std::string_view text, std::span<char> buffer) {
 }
 
 Diagnosis DiagnoseOn(nandbed_device& handle, PageId page) {
-  return handle.device.WithArray([&](Array& array) { return Diagnose(array, page); });
+  return handle.WithArray([&](Array& array) { return Diagnose(array, page); });
 }
 
 const History& HistoryOf(nandbed_device& handle) {
-  return *handle.device.WithArray([](Array& array) { return &array.image().history(); });
+  return *handle.WithArray([](Array& array) { return &array.image().history(); });
 }
 
 }  // namespace
@@ -38,7 +38,8 @@ void ExplainUnreadable(nandbed_device& handle, PageId page) {
 
 void ExplainUnreadable(nandbed_device& handle, Range range) {
   for (auto at = range.offset / kSectorBytes * kSectorBytes; at < range.end(); at += kSectorBytes) {
-    const Location location = handle.device.Locate(at);
+    const Location location = handle.device().Locate(at);
+    if (location.kind == Location::Kind::kUnknown) return;
     if (location.kind == Location::Kind::kLost) {
       handle.message += fmt::format(": no page can be found that holds offset {}", at);
       return;
@@ -56,7 +57,7 @@ void ExplainUnreadable(nandbed_device& handle, Range range) {
 }
 
 void ExplainFailure(nandbed_device& handle, PageId page) {
-  handle.message = handle.device.WithArray([&](Array& array) {
+  handle.message = handle.WithArray([&](Array& array) {
     const Geometry& geometry = array.profile().geometry;
     const History& history = array.image().history();
     const std::uint64_t count = history.counts[History::kFailures];
@@ -72,7 +73,7 @@ void ExplainFailure(nandbed_device& handle, PageId page) {
 
 void ExplainPowerOff(nandbed_device& handle) {
   if (const std::optional<Incident> cut = LastCut(HistoryOf(handle)))
-    handle.message += ": " + Describe(*cut, handle.device.profile().geometry);
+    handle.message += ": " + Describe(*cut, handle.profile().geometry);
 }
 
 void TellViolations(nandbed_device& handle) {

@@ -9,12 +9,11 @@ namespace {
 
 template <typename Work>
 nandbed_status OnChip(nandbed_device* handle, Work work) {
-  return OnDevice(handle, [&](Device& device) {
-    return device.WithBoard([&](Board& board) {
-      board.ForgetDriver();  // these cycles may undo its set-up
-      work(board.chip());
-    });
-  });
+  const auto cycles = [&](Board& board) {
+    board.ForgetDriver();  // they may undo its set-up
+    work(board.chip());
+  };
+  return Call(handle, [&](nandbed_device& own) { return Translate(own, own.WithBoard(cycles)); });
 }
 
 NandBus& Raw(Chip& chip) {
@@ -32,8 +31,7 @@ template <typename Work>
 nandbed_status OnNand(nandbed_device* device, nandbed_status failure, PageId page, Work work) {
   return Call(device, [&](nandbed_device& handle) {
     bool good = true;
-    const IoStatus status =
-        handle.device.WithBoard([&](Board& board) { good = work(board.nand()); });
+    const IoStatus status = handle.WithBoard([&](Board& board) { good = work(board.nand()); });
     if (good || status != IoStatus::kOk) return Translate(handle, status);
     failure == NANDBED_FAILED ? ExplainFailure(handle, page) : ExplainUnreadable(handle, page);
     return failure;
@@ -63,6 +61,11 @@ template <typename Buffer>
 auto TagAt(const Nand& nand, Buffer* tag, std::size_t count) {
   Require(count <= nand.tag_bytes(), "the tag is longer than tag_bytes");
   return BytesAt(tag, tag != nullptr ? count : 0);
+}
+
+void CountRead(const ReadResult& result, EccCounters& counters) {
+  counters.corrected_bits += result.corrected_bits;
+  if (!result.readable) ++counters.uncorrectable;
 }
 
 }  // namespace
@@ -138,8 +141,7 @@ nandbed_status nandbed_page_read(nandbed_device* device, uint32_t page, void* da
       result = nand.Read(PageOf(nand, page), BytesAt(data, nand.profile().geometry.page_bytes),
                          TagAt(nand, tag, tag_bytes));
     }
-    counters->corrected_bits += result.corrected_bits;
-    if (!result.readable) ++counters->uncorrectable;
+    CountRead(result, *counters);
     if (corrected_bits != nullptr)
       *corrected_bits = static_cast<std::uint32_t>(counters->corrected_bits - before);
     return result.readable;
@@ -151,6 +153,24 @@ nandbed_status nandbed_page_program(nandbed_device* device, uint32_t page, const
   return OnNand(device, NANDBED_FAILED, PageId(page), [&](Nand& nand) {
     return nand.Program(PageOf(nand, page), BytesAt(data, nand.profile().geometry.page_bytes),
                         TagAt(nand, tag, tag_bytes));
+  });
+}
+
+nandbed_status nandbed_page_copy(nandbed_device* device, uint32_t from, uint32_t to,
+                                 const void* tag, size_t tag_bytes) {
+  return Call(device, [&](nandbed_device& handle) {
+    CopyResult result = CopyResult::kDone;
+    const IoStatus status = handle.WithBoard([&](Board& board) {
+      Nand& nand = board.nand();
+      ReadResult read;
+      result =
+          nand.CopyPage(PageOf(nand, from), PageOf(nand, to), TagAt(nand, tag, tag_bytes), read);
+      CountRead(read, board.array().image().counters().ecc);
+    });
+    if (result == CopyResult::kDone) return Translate(handle, status);
+    const bool failed = result == CopyResult::kFailed;
+    failed ? ExplainFailure(handle, PageId(to)) : ExplainUnreadable(handle, PageId(from));
+    return failed ? NANDBED_FAILED : NANDBED_UNREADABLE;
   });
 }
 
@@ -183,7 +203,7 @@ nandbed_status nandbed_page_is_erased(nandbed_device* device, uint32_t page, int
 
 nandbed_status nandbed_block_erase(nandbed_device* device, uint32_t block) {
   const PageId first =
-      device != nullptr ? device->device.profile().geometry.FirstPage(BlockId(block)) : PageId();
+      device != nullptr ? device->profile().geometry.FirstPage(BlockId(block)) : PageId();
   return OnNand(device, NANDBED_FAILED, first,
                 [&](Nand& nand) { return nand.Erase(BlockOf(nand, block)); });
 }

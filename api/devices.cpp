@@ -27,14 +27,16 @@ File NewImage(const char* path, Filler fill) {
 
 template <typename Opener>
 nandbed_device* Make(nandbed_error* error, Opener open) noexcept {
-  if (error != nullptr) *error = {};
-  try {
-    return new nandbed_device(open());
-  } catch (const std::exception& failure) {
-    if (error != nullptr)
-      std::string_view(failure.what()).copy(error->message, sizeof error->message - 1);
-    return nullptr;
-  }
+  return OrNull(error, [&] { return new nandbed_device(open()); });
+}
+
+// Runs `work(array)`, which changes the chip from outside, as no plug-in may.
+template <typename Work>
+nandbed_status FromOutside(nandbed_device* device, Work work) {
+  return OnDevice(device, [&](Device& own) {
+    own.WithArray(work);
+    return IoStatus::kOk;
+  });
 }
 
 template <typename T>
@@ -48,18 +50,32 @@ CreateOptions OptionsFrom(const nandbed_options& given) {
       UnlessZero(given.endurance), given.ftl != nullptr ? ParseFtl(given.ftl) : FtlKind::kNone);
   options.spec.seed = std::max<std::uint64_t>(given.seed, 1);
   options.format.capacity = UnlessZero(given.capacity);
+  options.format.log_blocks = UnlessZero(given.log_blocks);
   if (given.bad_blocks != 0)
     options.bad_blocks = static_cast<std::uint32_t>(std::max(given.bad_blocks, 0));
   return options;
 }
 
+nandbed_geometry GeometryOf(const Image& image) {
+  // The driver is asked on a private copy, since starting it resets the chip.
+  Image copy(image.file(), false);
+  Array array(copy);
+  const Geometry& own = image.geometry();
+  return {own.page_bytes,
+          own.spare_bytes,
+          own.pages_per_block,
+          own.blocks,
+          Board(array).nand().tag_bytes(),
+          image.profile().reliability.ecc_bits};
+}
+
 template <typename Request>
 nandbed_status OnDisk(nandbed_device* device, Request request, Range range = {}) {
   return Call(device, [&](nandbed_device& handle) {
-    IoStatus status = handle.device.Recover();
+    IoStatus status = handle.device().Recover();
     if (status == IoStatus::kOk) {
-      handle.device.RequireDisk();
-      status = request(handle.device);
+      handle.device().RequireDisk();
+      status = request(handle.device());
     }
     const nandbed_status result = Translate(handle, status);
     if (status == IoStatus::kUnreadable) ExplainUnreadable(handle, range);
@@ -71,18 +87,22 @@ nandbed_status OnDisk(nandbed_device* device, Request request, Range range = {})
 
 nandbed_status Translate(nandbed_device& handle, IoStatus status) {
   constexpr std::array kStatuses{NANDBED_OK,      NANDBED_UNREADABLE, NANDBED_READ_ONLY,
-                                 NANDBED_INVALID, NANDBED_POWER_OFF,  NANDBED_HOST_ERROR};
-  if (status != IoStatus::kOk) handle.message = Explain(status);
+                                 NANDBED_INVALID, NANDBED_POWER_OFF,  NANDBED_HOST_ERROR,
+                                 NANDBED_FAILED};
+  if (status != IoStatus::kOk) handle.message = handle.device().Describe(status);
   if (status == IoStatus::kPowerOff) ExplainPowerOff(handle);
   return kStatuses.at(static_cast<std::size_t>(status));
 }
 
 nandbed_status TranslateException(nandbed_device& handle) noexcept {
   handle.message.clear();
+  if (handle.harness != nullptr) handle.harness->stop = std::current_exception();
   try {
     try {
       throw;
     } catch (const std::exception& error) {
+      if (handle.harness != nullptr && typeid(error) == typeid(InputError))
+        handle.harness->stop = {};
       handle.message = error.what();
       return dynamic_cast<const InputError*>(&error) != nullptr ? NANDBED_INVALID
                                                                 : NANDBED_HOST_ERROR;
@@ -111,12 +131,13 @@ nandbed_device* nandbed_open(const char* path, nandbed_error* error) {
 
 nandbed_device* nandbed_copy(nandbed_device* device, const char* path, nandbed_error* error) {
   return Make(error, [&] {
-    return NewImage(path, [&](const File& file) { CopyImage(Required(device).device, file); });
+    return NewImage(path, [&](const File& file) { CopyImage(Required(device).device(), file); });
   });
 }
 
 nandbed_status nandbed_close(nandbed_device* device) {
   if (device == nullptr) return NANDBED_OK;
+  if (device->harness != nullptr) return NANDBED_INVALID;
   device->on_cut = nullptr;
   device->on_violation = nullptr;
   const nandbed_status status = OnDevice(device, [](Device& own) { return own.Close(); });
@@ -129,19 +150,9 @@ const char* nandbed_message(const nandbed_device* device) {
 }
 
 nandbed_status nandbed_get_geometry(nandbed_device* device, nandbed_geometry* geometry) {
-  return OnDevice(device, [&](Device& source) {
-    // The driver is asked on a private copy, since starting it resets the chip.
-    Image copy(source.file(), false);
-    Array array(copy);
-    const Profile& profile = array.profile();
-    const Geometry& own = profile.geometry;
-    Required(geometry) = {own.page_bytes,
-                          own.spare_bytes,
-                          own.pages_per_block,
-                          own.blocks,
-                          Board(array).nand().tag_bytes(),
-                          profile.reliability.ecc_bits};
-    return IoStatus::kOk;
+  return OnArray(device, [&](Array& array) {
+    if (!device->geometry) device->geometry = GeometryOf(array.image());
+    Required(geometry) = *device->geometry;
   });
 }
 
@@ -209,17 +220,17 @@ nandbed_status nandbed_disk_flush(nandbed_device* device) {
 }
 
 nandbed_status nandbed_inject(nandbed_device* device, const char* fault) {
-  return OnArray(device, [&](Array& array) {
+  return FromOutside(device, [&](Array& array) {
     Programmer(array).Inject(ParseFaults(&Required(fault), array.profile().geometry));
   });
 }
 
 nandbed_status nandbed_clear_faults(nandbed_device* device) {
-  return OnArray(device, [](Array& array) { array.faults().Clear(); });
+  return FromOutside(device, [](Array& array) { array.faults().Clear(); });
 }
 
 nandbed_status nandbed_age(nandbed_device* device, uint32_t cycles, uint64_t seconds) {
-  return OnArray(device, [&](Array& array) {
+  return FromOutside(device, [&](Array& array) {
     Require(seconds <= static_cast<std::uint64_t>(kMaxClock / std::chrono::seconds(1)),
             "the chip's clock cannot pass 250y");
     Programmer(array).Age(cycles, std::chrono::seconds(seconds));
@@ -241,7 +252,7 @@ nandbed_status nandbed_power_on(nandbed_device* device) {
 }
 
 nandbed_status nandbed_cut_after(nandbed_device* device, uint64_t operations) {
-  return OnArray(device, [&](Array& array) { array.image().state().cut_after = operations; });
+  return FromOutside(device, [&](Array& array) { array.image().state().cut_after = operations; });
 }
 
 void nandbed_on_cut(nandbed_device* device, nandbed_cut_callback callback, void* context) {

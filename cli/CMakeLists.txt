@@ -4,10 +4,11 @@ nandbed_add_layer(cli ${sources})
 nandbed_compile_quickly(nandbed_cli)
 target_link_libraries(nandbed_cli
   PUBLIC nandbed_control
-  PRIVATE nandbed_fuse nandbed_lab nandbed_mtd nandbed_nbd nandbed_torture CLI11::CLI11)
+  PRIVATE nandbed_api nandbed_fuse nandbed_lab nandbed_mtd nandbed_nbd nandbed_torture CLI11::CLI11)
 
 add_executable(nandbed main.cpp)
 target_link_libraries(nandbed PRIVATE nandbed_cli)
+nandbed_host_plugins(nandbed)
 set_target_properties(nandbed PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_dependencies(nandbed nandbed_plugin)
 

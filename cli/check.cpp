@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
+#include "cli/plugin_arguments.h"
 #include "config/json.h"
 #include "device/device.h"
 
@@ -18,6 +19,7 @@ class CheckCommand final : public Command {
 
   void Declare(Arguments& arguments) override {
     arguments.Required("IMAGE", "An image that is not being served", Into(image_));
+    DeclareFtlPlugin(arguments, [this] { return image_; });
     arguments.Json(json_);
   }
 

@@ -2,6 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/export_arguments.h"
+#include "cli/plugin_arguments.h"
 #include "cli/progress.h"
 #include "config/json.h"
 #include "config/text.h"
@@ -123,6 +124,7 @@ class CrashtestCommand final : public Command {
     arguments.Option("--keep", "DIR", "Where a failure's image and recording go (default: here)",
                      Into(options_.keep_in));
     arguments.Option("--junit", "FILE", "Write the results as JUnit XML", Into(junit_));
+    DeclareFtlPlugin(arguments, [this] { return options_.image; });
     arguments.Json(json_);
   }
 

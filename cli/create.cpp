@@ -5,11 +5,13 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/dump_arguments.h"
+#include "cli/plugin_arguments.h"
 #include "config/catalog.h"
 #include "config/chip_id.h"
 #include "config/json.h"
 #include "device/device.h"
 #include "device/dumps/import.h"
+#include "device/ftl_plugin.h"
 #include "device/new_file.h"
 #include "device/tools/info.h"
 
@@ -63,11 +65,17 @@ class CreateCommand final : public Command {
     arguments.Option("--gc", "POLICY",
                      "Garbage collection policy: cost-benefit (the default), greedy or fifo",
                      Into(options_.format.gc, ParserOf(kGcPolicies)));
+    arguments.Option(
+        "--log-blocks", "N",
+        fmt::format("How many the log-block FTL keeps open (default: {})", kDefaultLogBlocks),
+        Into(options_.format.log_blocks, ParseNumber<std::uint32_t>));
+    DeclareFtlPlugin(arguments);
     arguments.Flag("--force", "Replace an existing file", force_);
     arguments.Json(json_);
   }
 
   Exit Run() override {
+    ftl_ = FtlOrPlugin(ftl_);
     const std::optional<Profile> part = NamedPart();
     import_.file.empty() ? MakeBlank(part) : MakeFromFile(part);
 
@@ -109,8 +117,8 @@ class CreateCommand final : public Command {
       throw InputError("--offset, --length, --layout, --new-parity and --salvage need --from");
     const FormatOptions& format = options_.format;
     // Like nandsim's, such a chip is raw.
-    const bool raw =
-        (id_ || geometry_ || dump.ecc) && !ftl_ && !format.capacity && !format.spare && !format.gc;
+    const bool raw = (id_ || geometry_ || dump.ecc) && !ftl_ && !format.capacity && !format.spare &&
+                     !format.gc && !format.log_blocks;
     CreateOptions options = Complete(part ? *part : LoadProfile(std::string(kDefaultChip)),
                                      raw ? FtlKind::kNone : ftl_);
     options.ecc = dump.ecc;

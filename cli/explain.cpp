@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
+#include "cli/plugin_arguments.h"
 #include "config/json.h"
 #include "config/text.h"
 #include "config/units.h"
@@ -79,6 +80,7 @@ class ExplainCommand final : public Command {
     arguments.Option("--block", "B", "A block", Into(block_, ParseNumber<std::uint64_t>));
     arguments.Option("--offset", "N", "A byte of the disk, such as 4096 or 3M",
                      Into(offset_, ParseOffset));
+    DeclareFtlPlugin(arguments, [this] { return image_; });
     arguments.Json(json_);
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/command.h"
+#include "cli/plugin_arguments.h"
 #include "config/units.h"
 #include "device/control/export.h"
 
@@ -21,6 +22,7 @@ inline void DeclareExport(Arguments& arguments, ExportOptions& options) {
                    Into(options.device.log));
   arguments.Option("--record", "FILE", "Write the requests as a fio iolog, for replay",
                    Into(options.device.record));
+  DeclareFtlPlugin(arguments, [&options] { return options.image; });
 }
 
 inline void DeclarePartition(Arguments& arguments, std::optional<std::uint32_t>& partition) {

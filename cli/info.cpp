@@ -7,6 +7,7 @@
 
 #include "cli/command.h"
 #include "cli/info_text.h"
+#include "cli/plugin_arguments.h"
 #include "device/control/client.h"
 
 namespace nandbed::cli {
@@ -22,6 +23,7 @@ class InfoCommand final : public Command {
   void Declare(Arguments& arguments) override {
     arguments.Required("IMAGE", "The image", Into(image_));
     arguments.Flag("--blocks", "Show each block's wear (the default on a terminal)", blocks_);
+    DeclareFtlPlugin(arguments, [this] { return image_; });
     arguments.Json(json_);
   }
 

@@ -40,7 +40,9 @@ void PrintInfo(const Json& info) {
   Row("geometry", "{} blocks of {} pages of {} + {} bytes", Count(geometry, "blocks"),
       Count(geometry, "pages_per_block"), Count(geometry, "page_bytes"),
       Count(geometry, "spare_bytes"));
-  if (Count(info, "disk_bytes") == 0) {
+  if (info.at("disk_bytes").is_null()) {
+    Row("disk", "needs the FTL plug-in '{}'", Text(info, "ftl"));
+  } else if (Count(info, "disk_bytes") == 0) {
     Row("disk", "none: no FTL");
   } else {
     Row("disk", "{} ({} bytes), {} FTL", Size(info, "disk_bytes"), Count(info, "disk_bytes"),
@@ -54,6 +56,11 @@ void PrintInfo(const Json& info) {
       Count(flash, "page_programs"), Count(flash, "block_erases"),
       FormatDuration(Duration(Count(flash, "time_ns"))));
   Row("write amplification", "{:.2f}", info.at("write_amplification").get<double>());
+  if (info.contains("merges")) {
+    const Json& merges = info.at("merges");
+    Row("merges", "{} switch, {} partial, {} full", Count(merges, "switch"),
+        Count(merges, "partial"), Count(merges, "full"));
+  }
   Row("erase count", "min {}, mean {:.1f}, max {}", Count(erases, "min"),
       erases.at("mean").get<double>(), Count(erases, "max"));
   Row("bad blocks", "{} factory, {} grown", info.at("bad_blocks").at("factory").size(),

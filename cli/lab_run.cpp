@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "cli/info_text.h"
+#include "cli/plugin_arguments.h"
 #include "config/json.h"
 #include "config/units.h"
 #include "device/new_file.h"
@@ -80,6 +81,7 @@ void LabRun::Declare(Arguments& arguments) {
                    Into(options_.bytes_per_day, ParsePositiveSize));
   arguments.Option("--csv", "FILE", "Write the time series", Into(csv_));
   guard_.Declare(arguments);
+  DeclareFtlPlugin(arguments, [this] { return image_; });
   arguments.Json(json_);
 }
 
@@ -96,7 +98,8 @@ Exit LabRun::Perform(const std::function<Json(Device&)>& run) {
   Json results = run(device);
   progress_.Clear();
   const IoStatus status = device.Close();
-  if (status == IoStatus::kHostFailure) throw Error(image_ + ": " + std::string(Explain(status)));
+  if (status == IoStatus::kHostFailure || status == IoStatus::kFtlFailure)
+    throw Error(image_ + ": " + device.Describe(status));
   if (status == IoStatus::kPowerOff) {
     results["state"] = "off";
     results["run"]["stopped"] = "power-off";

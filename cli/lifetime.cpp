@@ -3,6 +3,7 @@
 #include "cli/export_arguments.h"
 #include "cli/info_text.h"
 #include "cli/lab_run.h"
+#include "cli/plugin_arguments.h"
 #include "config/json.h"
 #include "config/units.h"
 #include "os/process.h"
@@ -60,6 +61,7 @@ class LifetimeCommand final : public Command {
     DeclarePartition(arguments, program.settings.partition);
     arguments.Option("--accelerate", "N", "Count each erase as N cycles, and go on to the very end",
                      Into(options_.accelerate, lab::ParseAccelerationOrAuto));
+    DeclareFtlPlugin(arguments, [this] { return options_.program.image; });
     arguments.Json(json_);
   }
 

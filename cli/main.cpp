@@ -5,6 +5,7 @@
 #include <cstdio>
 
 #include "cli/command.h"
+#include "cli/plugin_arguments.h"
 #include "config/error.h"
 #include "config/text.h"
 
@@ -32,6 +33,7 @@ Exit Run(int count, char** words) {
   ReopenClosedStreams();
   const Commands commands = AllCommands();
   Command* command = ParseCommandLine(commands, count, words);
+  LoadChosenFtlPlugin();
   const Exit status = command != nullptr ? command->Run() : Exit::kDone;
   if (std::fflush(stdout) != 0) throw Error("cannot write the output: " + ErrnoText());
   return status;

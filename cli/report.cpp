@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "cli/command.h"
+#include "cli/plugin_arguments.h"
 #include "config/text.h"
 #include "device/new_file.h"
 
@@ -21,6 +22,7 @@ class ReportCommand final : public Command {
                   inputs_);
     arguments.Option("-o,--output", "FILE.html", "The page to write (default: standard output)",
                      Into(output_));
+    DeclareFtlPlugin(arguments);
   }
 
   Exit Run() override {

@@ -2,9 +2,11 @@
 #include <unistd.h>
 
 #include "cli/command.h"
+#include "cli/plugin_arguments.h"
 #include "cli/progress.h"
 #include "config/json.h"
 #include "config/units.h"
+#include "device/ftl_plugin.h"
 #include "device/new_file.h"
 #include "lab/sweep/slurm.h"
 #include "lab/text/csv.h"
@@ -64,6 +66,7 @@ class SweepCommand final : public Command {
     arguments.Flag("--slurm", "Run as a Slurm job array, and wait for it", slurm_);
     arguments.Option("--shard", "I/N", "Run only this one of N parts, from 0, and do not merge",
                      Into(shard_, ParseShard));
+    DeclareFtlPlugin(arguments);
     arguments.Json(json_);
   }
 
@@ -82,7 +85,8 @@ class SweepCommand final : public Command {
     if (slurm_) {
       lab::RunOnSlurm(
           sweep,
-          {OwnProgram(), "sweep", fs::absolute(plan_), "-o", fs::absolute(output_), "--jobs", "1"},
+          WithFtlPlugin({OwnProgram(), "sweep", fs::absolute(plan_), "-o", fs::absolute(output_),
+                         "--jobs", "1"}),
           [](const std::string& job) { fmt::print(stderr, "nandbed: Slurm job {}\n", job); });
     } else if (!RunHere(sweep)) {
       throw Error(fmt::format("interrupted with {} of {} runs done; the same command carries on",

@@ -5,8 +5,10 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/command.h"
+#include "cli/plugin_arguments.h"
 #include "cli/progress.h"
 #include "config/json.h"
+#include "device/ftl_plugin.h"
 #include "os/process.h"
 
 namespace nandbed::cli {
@@ -42,18 +44,19 @@ class TortureCommand final : public Command {
     arguments.Option("--time", "DURATION", "Start no new run after this long",
                      Into(time_, ParseDuration));
     arguments.Option("--faults", "LIST",
-                     "What may happen, such as cuts,trim or all,-age (default: all). All is " +
+                     "What may happen, such as cuts,tear=torn or all,-age (default: all). All is " +
                          torture::Hazards::All().ToList(),
                      Into(campaign_.hazards, torture::Hazards::Parse));
     arguments.Option("-j,--jobs", "N", "Runs at a time (default: one for each core)",
                      Into(threads_, ParseNumber<std::uint8_t>));
     arguments.Flag("-v,--verbose", "Print every request, fault, program and erase to stderr",
                    verbose_);
+    DeclareFtlPlugin(arguments);
     arguments.Json(json_);
   }
 
   Exit Run() override {
-    campaign_.targets = torture::ChooseTargets(chip_, ftl_);
+    campaign_.targets = torture::ChooseTargets(chip_, FtlOrPlugin(ftl_));
     campaign_.runs = runs_.value_or(time_ ? ~std::uint64_t{0} : kDefaultRuns);
     campaign_.threads = verbose_ ? 1 : threads_ != 0 ? threads_ : CountCores();
     if (verbose_) campaign_.listener = [](const auto& event) { fmt::print(stderr, "{}\n", event); };
@@ -70,6 +73,7 @@ class TortureCommand final : public Command {
     };
     const std::vector<torture::Tally> tallies = torture::Torture(campaign_);
     progress_.Clear();
+    ReportRefusals(tallies);
     Summarise(tallies, signals.Pending());
     if (signals.Pending()) throw Error("interrupted before the last run");
     return failures_.empty() ? Exit::kDone : Exit::kFailure;
@@ -77,11 +81,9 @@ class TortureCommand final : public Command {
 
  private:
   void Report(const torture::Target& target, std::uint64_t seed, const torture::Failure& failure) {
-    Words words{"nandbed", "torture",
-                "--chip",  target.chip,
-                "--ftl",   std::string(target.ftl->name),
-                "--seed",  std::to_string(seed),
-                "--runs",  "1"};
+    Words words = WithFtlPlugin({"nandbed", "torture", "--chip", target.chip});
+    if (target.ftl->built_in()) words.insert(words.end(), {"--ftl", std::string(target.ftl->name)});
+    words.insert(words.end(), {"--seed", std::to_string(seed), "--runs", "1"});
     if (campaign_.hazards != torture::Hazards::All())
       words.insert(words.end(), {"--faults", campaign_.hazards.ToList()});
     failures_.push_back({{"chip", target.chip},
@@ -98,6 +100,18 @@ class TortureCommand final : public Command {
     for (const std::string& event : failure.last_events) fmt::print("    {}\n", event);
     fmt::print("  to repeat it: {}\n\n", Printable(ShellCommand(words)));
     std::fflush(stdout);
+  }
+
+  void ReportRefusals(const std::vector<torture::Tally>& tallies) const {
+    const bool none_ran =
+        std::ranges::all_of(tallies, [](const auto& tally) { return tally.runs == 0; });
+    for (std::size_t index = 0; index < tallies.size(); ++index) {
+      if (tallies[index].refusal.empty()) continue;
+      const std::string text = campaign_.targets[index].chip + ": " + tallies[index].refusal;
+      if (none_ran) throw InputError(text);
+      fmt::print(stderr, "nandbed: {} were left out: {}\n",
+                 tallies[index].runs == 0 ? "all runs on a part" : "some runs", Printable(text));
+    }
   }
 
   void Summarise(const std::vector<torture::Tally>& tallies, bool interrupted) const {

@@ -20,3 +20,9 @@ function(nandbed_add_layer name)
   nandbed_compile_as_one(nandbed_${name})
   set_property(GLOBAL APPEND PROPERTY NANDBED_LAYERS ${name})
 endfunction()
+
+# An FTL plug-in finds the library's calls in the program that loads it.
+function(nandbed_host_plugins target)
+  set_target_properties(${target} PROPERTIES LINK_LIBRARY_OVERRIDE WHOLE_ARCHIVE,nandbed_api)
+  target_link_options(${target} PRIVATE LINKER:--export-dynamic-symbol=nandbed_*)
+endfunction()

@@ -3,6 +3,7 @@
 #include "core/chips/large_page/chip.h"
 #include "core/chips/onenand/chip.h"
 #include "core/chips/small_page/chip.h"
+#include "device/ftl_plugin.h"
 #include "ftl/drivers/drivers.h"
 
 namespace nandbed {
@@ -42,6 +43,34 @@ std::unique_ptr<Chip> PowerUp(Array& array) { return WiringOf(array).power_up(ar
 Nand& Board::nand() {
   if (!driver_) driver_ = WiringOf(array_).drive(*chip_, {array_.profile(), report_failures_});
   return *driver_;
+}
+
+const FtlPlugin& Board::StartPlugin(const FtlType& ftl) {
+  if (ftl.plugin == nullptr) throw InputError(AskForPlugin(array_.image().spec().ftl));
+  report_failures_ = true;
+  chip_->Wait();
+  return *ftl.plugin;
+}
+
+void Board::Format(const FtlType& ftl, const FormatOptions& options) {
+  ftl.built_in() ? ftl.format(nand(), ecc(), options) : StartPlugin(ftl).Format(*this);
+}
+
+bool Board::Holds(const FtlType& ftl) {
+  if (ftl.built_in()) return ftl.recognise(nand(), ecc());
+  try {
+    return Mount(ftl, {.writable = false}) != nullptr;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+std::unique_ptr<Ftl> Board::Mount(const FtlType& ftl, MountOptions options) {
+  options.merges = &array_.image().counters().merges;
+  if (ftl.built_in()) return ftl.mount(nand(), ecc(), options);
+  // Its recovery then changes only a private copy, where no cut is meant to fall.
+  if (!options.writable) array_.image().state().cut_after = 0;
+  return StartPlugin(ftl).Mount(*this, options);
 }
 
 }  // namespace nandbed

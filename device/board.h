@@ -17,22 +17,22 @@ class Board {
   explicit Board(Array& array, bool report_failures = false)
       : array_(array), chip_(PowerUp(array)), report_failures_(report_failures) {}
 
+  [[nodiscard]] Array& array() { return array_; }
   [[nodiscard]] Chip& chip() { return *chip_; }
   // The driver resets the chip when it is first asked for.
   [[nodiscard]] Nand& nand();
   void ForgetDriver() { driver_.reset(); }
 
   // An FTL's calls, on this chip.
-  void Format(const FtlType& ftl, const FormatOptions& options) {
-    ftl.format(nand(), ecc(), options);
-  }
-  [[nodiscard]] bool Holds(const FtlType& ftl) { return ftl.recognise(nand(), ecc()); }
-  [[nodiscard]] std::unique_ptr<Ftl> Mount(const FtlType& ftl, const MountOptions& options) {
-    return ftl.mount(nand(), ecc(), options);
-  }
+  void Format(const FtlType& ftl, const FormatOptions& options);
+  // A plug-in may write, so this is for a private copy of the image.
+  [[nodiscard]] bool Holds(const FtlType& ftl);
+  [[nodiscard]] std::unique_ptr<Ftl> Mount(const FtlType& ftl, MountOptions options);
 
  private:
   [[nodiscard]] EccCounters& ecc() const { return array_.image().counters().ecc; }
+  // Leaves the board as the library gives it to its user.
+  [[nodiscard]] const FtlPlugin& StartPlugin(const FtlType& ftl);
 
   Array& array_;
   std::unique_ptr<Chip> chip_;

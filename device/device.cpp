@@ -4,6 +4,7 @@
 #include <cstring>
 #include <thread>
 
+#include "device/ftl_plugin.h"
 #include "device/write_cache.h"
 #include "ftl/pieces.h"
 
@@ -47,13 +48,14 @@ int ToErrno(IoStatus status) {
 }
 
 std::string_view Explain(IoStatus status) {
-  constexpr std::array<std::string_view, 6> kWords{
+  constexpr std::array<std::string_view, 7> kWords{
       "done",
       "the flash cannot be read there",
       "the disk is read-only",
       "past the end of the disk",
       "the power is off",
-      "the image has been cut short, or the host's disk is full or failing"};
+      "the image has been cut short, or the host's disk is full or failing",
+      "the FTL plug-in reports a failure"};
   return kWords.at(static_cast<std::size_t>(status));
 }
 
@@ -109,11 +111,14 @@ void Device::Mount() {
   } catch (const HostFullError&) {
     throw;
   } catch (const InputError& error) {
-    image_.counters() = before;  // a refused image is left as it was, without these reads
-    std::ranges::copy(blocks_before, blocks.begin());
+    if (ftl_type_->built_in()) {  // a refused image is left as it was, without these reads
+      image_.counters() = before;
+      std::ranges::copy(blocks_before, blocks.begin());
+    }
     throw InputError(file_.name() + ": " + error.what());
   }
   disk_bytes_ = ftl_->disk_bytes();
+  takes_trims_ = ftl_->takes_trims();
   if (std::exchange(unattributed_pages_, ftl_->unattributed_pages()) != ftl_->unattributed_pages())
     WarnOfUnattributedPages();
   if (options_.write_cache_bytes == 0 || !writable()) return;
@@ -127,12 +132,17 @@ std::uint32_t Device::unit_bytes() const {
   return ftl_type_ != nullptr ? ftl_type_->write_unit_bytes(geometry) : geometry.page_bytes;
 }
 
-// An inspector reports the image as it is stored, without the reads that looking took.
+// An inspector reports the image as it is stored, without the reads that looking took, or the
+// erases of a plug-in's recovery.
 void Device::MountToLook() {
-  if (access_ != Access::kInspect) return;
+  if (access_ != Access::kInspect || ftl_ || lacks_plugin()) return;
   const ImageCounters before = image_.counters();
+  const std::span blocks(&image_.state(BlockId()), image_.geometry().blocks);
+  const std::vector blocks_before(blocks.begin(), blocks.end());
   Mount();
   image_.counters() = before;
+  for (std::size_t i = 0; i < blocks.size(); ++i)
+    blocks[i].erase_count = blocks_before[i].erase_count;
 }
 
 void Device::CutPower() {
@@ -180,7 +190,10 @@ void Device::PowerOn() {
   // An armed cut fell on the recovery. An export must still say how large its disk is.
   Image copy(file_, false, options_.host);
   Array array(copy);
-  disk_bytes_ = Board(array).Mount(*ftl_type_, {.writable = false})->disk_bytes();
+  Board board(array);
+  const std::unique_ptr<Ftl> ftl = board.Mount(*ftl_type_, {.writable = false});
+  disk_bytes_ = ftl->disk_bytes();
+  takes_trims_ = ftl->takes_trims();
 }
 
 std::uint64_t Device::disk_bytes() {
@@ -189,7 +202,14 @@ std::uint64_t Device::disk_bytes() {
   return disk_bytes_;
 }
 
+std::string Device::Describe(IoStatus status) {
+  const std::scoped_lock lock(mutex_);
+  if (status != IoStatus::kFtlFailure || !ftl_) return std::string(Explain(status));
+  return fmt::format("{}: {}", Explain(status), ftl_->failure());
+}
+
 void Device::RequireDisk() {
+  if (lacks_plugin()) throw InputError(file_.name() + ": " + AskForPlugin(spec().ftl));
   if (disk_bytes() == 0)
     throw InputError(file_.name() + ": has no disk: it was created with --ftl none");
 }
@@ -395,6 +415,7 @@ std::optional<std::chrono::steady_clock::time_point> Device::LastCut() {
 }
 
 std::vector<std::string> Device::Check() {
+  if (lacks_plugin()) RequireDisk();
   const std::scoped_lock lock(mutex_);
   MountToLook();
   if (!ftl_) return {};

@@ -51,12 +51,20 @@ class Device {
   [[nodiscard]] const ImageSpec& spec() const { return image_.spec(); }
   [[nodiscard]] const Profile& profile() const { return image_.profile(); }
   [[nodiscard]] bool writable() const { return Changes(access_); }
-  // 0 if the chip has no FTL.
+  // Whether its FTL is a plug-in that has not been loaded.
+  [[nodiscard]] bool lacks_plugin() const {
+    return ftl_type_ != nullptr && !ftl_type_->built_in() && ftl_type_->plugin == nullptr;
+  }
+  // 0 if the chip has no FTL, or lacks its plug-in.
   [[nodiscard]] std::uint64_t disk_bytes();
   // What the FTL writes at once, so that less costs as much.
   [[nodiscard]] std::uint32_t unit_bytes() const;
-  // Throws InputError if the chip has no FTL.
+  // Throws InputError if that is so.
   void RequireDisk();
+  // As in Ftl.
+  [[nodiscard]] bool takes_trims() const { return takes_trims_; }
+  // Explain(status), with what the FTL has said of it.
+  [[nodiscard]] std::string Describe(IoStatus status);
 
   // As in Ftl, with the range checked.
   IoStatus Read(std::uint64_t offset, MutableBytes data);
@@ -161,6 +169,7 @@ class Device {
   std::mutex sync_mutex_;  // is taken first
   std::mutex mutex_;
   std::atomic<std::uint64_t> syncs_begun_ = 0;
+  std::atomic<bool> takes_trims_ = true;
   std::atomic<bool> closed_ = false;
   std::atomic<bool> host_failed_ = false;  // for good
   std::string host_failure_;               // its cause, if known

@@ -23,6 +23,8 @@ class WriteCache final : public Ftl {
   [[nodiscard]] std::uint64_t unattributed_pages() const override {
     return ftl_->unattributed_pages();
   }
+  [[nodiscard]] std::string_view failure() const override { return ftl_->failure(); }
+  [[nodiscard]] bool takes_trims() const override { return ftl_->takes_trims(); }
   IoStatus Read(std::uint64_t offset, MutableBytes data) override;
   IoStatus Write(std::uint64_t offset, Bytes data) override;
   IoStatus Trim(Range range) override;

@@ -20,11 +20,14 @@ inline constexpr Choices<GcPolicy, 3> kGcPolicies{{{{"cost-benefit", GcPolicy::k
                                                     {"fifo", GcPolicy::kFifo}}}};
 inline constexpr GcPolicy kDefaultGcPolicy = GcPolicy::kCostBenefit;
 
+inline constexpr std::uint32_t kDefaultLogBlocks = 4;
+
 // What a user may choose when a chip is formatted. The FTL decides what is left unset.
 struct FormatOptions {
   std::optional<std::uint64_t> capacity;
   std::optional<Percent> spare;  // of the guaranteed good blocks, in place of a capacity
   std::optional<GcPolicy> gc;
+  std::optional<std::uint32_t> log_blocks;
 };
 
 }  // namespace nandbed

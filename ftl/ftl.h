@@ -5,18 +5,22 @@
 #include <string_view>
 #include <vector>
 
+#include "config/ftl_kind.h"
 #include "config/types.h"
 
 namespace nandbed {
 
 // clang-format off
 enum class [[nodiscard]] IoStatus {
-    // clang-format on
-    kOk,
-    kUnreadable,  // the flash no longer holds some of these bytes
-    kReadOnly,    kOutOfRange, kPowerOff,
-    kHostFailure,  // the image could not be written to the host's disk
+  kOk,
+  kUnreadable,  // the flash no longer holds some of these bytes
+  kReadOnly,
+  kOutOfRange,
+  kPowerOff,
+  kHostFailure,  // the image could not be written to the host's disk
+  kFtlFailure,   // a plug-in's
 };
+// clang-format on
 
 // Bytes of the disk.
 struct Range {
@@ -63,6 +67,7 @@ struct MountOptions {
   bool writable = true;
   // What one erase counts as, when wear is being accelerated.
   std::uint32_t cycles_per_erase = 1;
+  MergeCounters* merges = nullptr;  // where to count them, if anywhere
 };
 
 // A disk on a chip. Requests take any offset and length within the disk. Not thread-safe.
@@ -81,6 +86,12 @@ class Ftl {
   // Written pages that cannot be read, and of which nothing tells whose they were. While there are
   // any, some sector may read as older contents.
   [[nodiscard]] virtual std::uint64_t unattributed_pages() const { return 0; }
+
+  // What the FTL said of the last kFtlFailure.
+  [[nodiscard]] virtual std::string_view failure() const { return {}; }
+
+  // If not, Trim can only write zeros, and the disk offers no discard.
+  [[nodiscard]] virtual bool takes_trims() const { return true; }
 
   virtual IoStatus Read(std::uint64_t offset, MutableBytes data) = 0;
   virtual IoStatus Write(std::uint64_t offset, Bytes data) = 0;

@@ -2,6 +2,15 @@
 
 namespace nandbed {
 
+CopyResult Nand::CopyPage(PageId from, PageId to, Bytes tag, ReadResult& read) {
+  ByteBuffer data(profile().geometry.page_bytes);
+  ByteBuffer whole_tag(tag_bytes());
+  read = Read(from, data, whole_tag);
+  if (!read.readable) return CopyResult::kUnreadable;
+  Copy(tag, whole_tag);
+  return Program(to, data, whole_tag) ? CopyResult::kDone : CopyResult::kFailed;
+}
+
 bool Nand::IsMarkedBad(BlockId block, MarkScan scan) {
   const Geometry& geometry = profile().geometry;
   const BadMark& rule = profile().bad_mark;

@@ -25,6 +25,8 @@ struct ReadResult {
   std::uint32_t corrected_bits = 0;
 };
 
+enum class CopyResult { kDone, kUnreadable, kFailed };
+
 // A chip as an FTL sees it, through its family's driver: pages under ECC, each with a *tag*, the
 // spare bytes that neither the ECC nor the bad-block mark needs. Calls return when the chip is
 // ready again. Not thread-safe.
@@ -46,6 +48,10 @@ class Nand {
   // erases, in ascending order. A power cut during either leaves the cells in any state between.
   [[nodiscard]] virtual bool Program(PageId page, Bytes data, Bytes tag) = 0;
   [[nodiscard]] virtual bool Erase(BlockId block) = 0;
+
+  // A Read, whose result is left in `read`, and then a Program of the same with `tag` over the
+  // start of its tag. Where it can, the data stays in the chip.
+  [[nodiscard]] virtual CopyResult CopyPage(PageId from, PageId to, Bytes tag, ReadResult& read);
 
   [[nodiscard]] bool IsMarkedBad(BlockId block, MarkScan scan);
 

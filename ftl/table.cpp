@@ -5,8 +5,10 @@
 
 #include <algorithm>
 #include <array>
+#include <mutex>
 #include <vector>
 
+#include "ftl/log_block/log_block.h"
 #include "ftl/page/page_ftl.h"
 #include "ftl/ssfdc/ssfdc.h"
 
@@ -32,6 +34,7 @@ std::uint32_t OneBlock(const Geometry& geometry) {
 constexpr std::array kFtls{
     FtlType{.kind = FtlKind{1},
             .name = "page",
+            .has_gc_policy = true,
             .check_options = page_ftl::CheckOptions,
             .format = page_ftl::Format,
             .recognise = Mounts<page_ftl::Mount>,
@@ -48,7 +51,45 @@ constexpr std::array kFtls{
             .recognise = Mounts<ssfdc::Mount>,
             .mount = ssfdc::Mount,
             .write_unit_bytes = OneBlock},
+    FtlType{.kind = FtlKind{3},
+            .name = "log-block",
+            .needs_large_pages = true,
+            .has_log_blocks = true,
+            .check_options = log_block::CheckOptions,
+            .format = log_block::Format,
+            .recognise = Mounts<log_block::Mount>,
+            .mount = log_block::Mount,
+            .write_unit_bytes = OnePage},
 };
+
+// Nothing is known of how a plug-in levels wear, or of how it keeps its tables.
+constexpr FtlType kAnyPlugin{.kind = FtlKind{4},
+                             .name = "plug-in",
+                             .limits = {.erase_counts = false, .table_copies = 1},
+                             .write_unit_bytes = OnePage};
+
+std::mutex plugins_mutex;
+// The newest comes last. It is never destroyed, since a static device may outlive it.
+std::vector<const FtlType*>& Plugins() {
+  static auto* const plugins = new std::vector<const FtlType*>;
+  return *plugins;
+}
+
+const FtlType* FindPlugin(std::string_view name) {
+  const std::scoped_lock lock(plugins_mutex);
+  const auto& plugins = Plugins();
+  const auto found = std::ranges::find(plugins.rbegin(), plugins.rend(), name, &FtlType::name);
+  return found != plugins.rend() ? *found : nullptr;
+}
+
+void RequireTaker(const FtlType* chosen, std::string_view option, bool (*takes)(const FtlType&)) {
+  if (chosen != nullptr && takes(*chosen)) return;
+  std::vector<std::string_view> takers;
+  for (const FtlType& ftl : kFtls) {
+    if (takes(ftl)) takers.push_back(ftl.name);
+  }
+  throw InputError(fmt::format("{} for the {} FTL only", option, fmt::join(takers, " or ")));
+}
 
 constexpr auto kFtlWords = [] {
   Choices<FtlKind, kFtls.size() + 1> words{};
@@ -61,11 +102,41 @@ constexpr auto kFtlWords = [] {
 
 std::span<const FtlType> AllFtls() { return kFtls; }
 
-const FtlType* FindFtl(FtlKind kind) {
+const FtlType* FindFtl(const FtlKind& kind) {
   if (kind == FtlKind::kNone) return nullptr;
+  if (kind.number == kAnyPlugin.kind.number && kind.is_plugin()) {
+    const FtlType* loaded = FindPlugin(kind.plugin_name());
+    return loaded != nullptr ? loaded : &kAnyPlugin;
+  }
   const auto* found = std::ranges::find(kFtls, kind, &FtlType::kind);
   if (found == kFtls.end()) throw InputError("formatted by a newer nandbed's FTL");
   return found;
+}
+
+FtlType PluginRow(std::string_view name, const FtlPlugin* plugin) {
+  FtlType row = kAnyPlugin;
+  if (name.empty() || name.size() > row.kind.plugin.size() || name.front() == '-' ||
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_.") != std::string_view::npos) {
+    throw InputError(
+        fmt::format("the name '{}' must have 1 to {} small letters, digits, '-', '_' or '.'",
+                    Excerpt(name), row.kind.plugin.size()));
+  }
+  if (std::ranges::any_of(kFtlWords.entries, [&](const auto& word) { return word.first == name; }))
+    throw InputError(fmt::format("the name '{}' is a built-in FTL's", name));
+  std::ranges::copy(name, row.kind.plugin.begin());
+  row.name = name;
+  row.plugin = plugin;
+  return row;
+}
+
+void AddPlugin(const FtlType& row) {
+  const std::scoped_lock lock(plugins_mutex);
+  Plugins().push_back(&row);
+}
+
+const FtlType* NewestPlugin() {
+  const std::scoped_lock lock(plugins_mutex);
+  return Plugins().empty() ? nullptr : Plugins().back();
 }
 
 FtlKind DefaultFtl(const Profile& profile) {
@@ -75,9 +146,14 @@ FtlKind DefaultFtl(const Profile& profile) {
   return kFtls.front().kind;
 }
 
-FtlKind ParseFtl(std::string_view text) { return kFtlWords.Parse(text); }
+FtlKind ParseFtl(std::string_view text) {
+  const FtlType* plugin = FindPlugin(Lower(Trim(text)));
+  return plugin != nullptr ? plugin->kind : kFtlWords.Parse(text);
+}
 
-std::string_view NameOf(FtlKind kind) { return kFtlWords.NameOf(kind); }
+std::string NameOf(const FtlKind& kind) {
+  return kind.is_plugin() ? Printable(kind.plugin_name()) : std::string(kFtlWords.NameOf(kind));
+}
 
 std::string FtlNames(std::string_view separator) {
   std::vector<std::string_view> names;
@@ -86,18 +162,17 @@ std::string FtlNames(std::string_view separator) {
   return fmt::format("{}", fmt::join(names, separator));
 }
 
-void RequireOptionsApply(FtlKind kind, const FormatOptions& options) {
+void RequireOptionsApply(const FtlKind& kind, const FormatOptions& options) {
   if (options.capacity && options.spare) throw InputError("give --capacity or --spare, not both");
   const FtlType* chosen = FindFtl(kind);
-  if (chosen != nullptr && chosen->takes_options()) return;
-  if (!options.capacity && !options.spare && !options.gc) return;
-  std::vector<std::string_view> takers;
-  for (const FtlType& ftl : kFtls) {
-    if (ftl.takes_options()) takers.push_back(ftl.name);
-  }
-  throw InputError(
-      fmt::format("a capacity, a spare share and a collection policy are for the {} FTL only",
-                  fmt::join(takers, " or ")));
+  if (options.capacity || options.spare)
+    RequireTaker(chosen, "a capacity and a spare share are",
+                 [](const FtlType& ftl) { return ftl.takes_options(); });
+  if (options.gc)
+    RequireTaker(chosen, "a collection policy is",
+                 [](const FtlType& ftl) { return ftl.has_gc_policy; });
+  if (options.log_blocks)
+    RequireTaker(chosen, "log blocks are", [](const FtlType& ftl) { return ftl.has_log_blocks; });
 }
 
 }  // namespace nandbed

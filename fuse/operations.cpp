@@ -199,7 +199,7 @@ void Allocate(fuse_req_t request, fuse_ino_t, int mode, off_t offset, off_t leng
   if (action == mode && range.length != static_cast<std::uint64_t>(length)) {
     code = ENOSPC;
   } else if (action == FALLOC_FL_PUNCH_HOLE) {
-    code = ErrnoFor(device.Trim(range));
+    if (device.takes_trims()) code = ErrnoFor(device.Trim(range));
   } else if (action == FALLOC_FL_ZERO_RANGE) {
     code = ErrnoFor(device.WriteZeros(range));
   } else if (action == 0) {

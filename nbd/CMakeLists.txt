@@ -5,7 +5,8 @@ target_link_libraries(nandbed_nbd PUBLIC nandbed_control PRIVATE Boost::headers 
 add_library(nandbed_plugin MODULE hang_up.cpp plugin.cpp)
 nandbed_compile_as_one(nandbed_plugin)
 target_include_directories(nandbed_plugin SYSTEM PRIVATE ${nbdkit_INCLUDE_DIRS})
-target_link_libraries(nandbed_plugin PRIVATE nandbed_nbd)
+target_link_libraries(nandbed_plugin PRIVATE nandbed_api nandbed_nbd)
+nandbed_host_plugins(nandbed_plugin)
 # Never unloaded, so that its exit handler runs at the exit.
 target_link_options(nandbed_plugin PRIVATE LINKER:-z,nodelete
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)

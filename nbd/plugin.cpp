@@ -8,8 +8,10 @@
 #include <memory>
 #include <string_view>
 
+#include "api/plugin/loader.h"
 #include "config/units.h"
 #include "device/control/export.h"
+#include "device/ftl_plugin.h"
 #include "nbd/flash_thread.h"
 #include "nbd/hang_up.h"
 #include "nbd/send_buffers.h"
@@ -26,6 +28,8 @@ constexpr std::uint32_t kMaxRequestBytes = 32U << 20;
 
 ExportOptions options;
 std::string socket_to_remove;
+std::string ftl_plugin;
+std::string ftl_options;
 // Also destroyed in the parent of nbdkit's forks, where that must write nothing. Export obliges.
 std::unique_ptr<Export> served;
 // None under `realtime`, whose waits must be on nbdkit's threads.
@@ -48,7 +52,7 @@ int Guarded(Callback callback) noexcept {
 int Reply(IoStatus status, const char* request, Range range) {
   if (status == IoStatus::kOk) return 0;
   nbdkit_error("%s of %ju bytes at %ju: %s", request, std::uintmax_t{range.length},
-               std::uintmax_t{range.offset}, Explain(status).data());
+               std::uintmax_t{range.offset}, Printable(TheDevice().Describe(status)).c_str());
   nbdkit_set_error(ToErrno(status));
   return -1;
 }
@@ -93,6 +97,10 @@ void Configure(const std::string& name, const char* value) {
     options.device.log = value;
   } else if (name == "record") {
     options.device.record = value;
+  } else if (name == "ftl-plugin") {
+    ftl_plugin = value;
+  } else if (name == "ftl-option") {
+    ftl_options += (ftl_options.empty() ? "" : ",") + std::string(value);
   } else if (name == "remove-socket") {
     socket_to_remove = std::filesystem::absolute(value);
   } else if (std::ranges::any_of(kFaultKinds.entries,
@@ -123,6 +131,9 @@ int ConfigComplete() {
 // Before any fork, while errors are still seen and relative paths still hold.
 int GetReady() {
   return Guarded([] {
+    if (ftl_plugin.empty() && !ftl_options.empty()) throw InputError("ftl-option needs ftl-plugin");
+    if (!ftl_plugin.empty()) api::LoadFtlPlugin(ftl_plugin, ftl_options);
+    RequirePluginsImage(options.image);
     served = std::make_unique<Export>(options);
     TheDevice().RequireDisk();
     return 0;
@@ -208,7 +219,8 @@ int Zero(void*, std::uint32_t count, std::uint64_t offset, std::uint32_t flags) 
   const Range range{offset, count};
   // Only whole units can be unmapped. Parts of one are written.
   const std::uint64_t unit = TheDevice().unit_bytes();
-  const bool fast = may_trim && DivideUp(range.offset, unit) < range.end() / unit;
+  const bool fast =
+      may_trim && TheDevice().takes_trims() && DivideUp(range.offset, unit) < range.end() / unit;
   if (!fast && (flags & NBDKIT_FLAG_FAST_ZERO) != 0) {
     nbdkit_set_error(ENOTSUP);
     return -1;
@@ -251,6 +263,8 @@ constexpr nbdkit_plugin MakePlugin() {
       "write-cache=SIZE    Give the disk a volatile cache.\n"
       "log=FILE            Add a JSON line for each flash operation.\n"
       "record=FILE         Write the requests as a fio iolog.\n"
+      "ftl-plugin=FILE.so  The FTL, if the image was made with a plug-in.\n"
+      "ftl-option=N=V      An option of that plug-in.\n"
       "badblocks=, weakblocks=, weakpages=, gravepages=, bitflips=, flip=,\n"
       "fail-program=, fail-erase=, tear=    As for `nandbed inject`.\n"
       "remove-socket=PATH  Remove nbdkit's Unix socket when it stops.";
@@ -263,6 +277,7 @@ constexpr nbdkit_plugin MakePlugin() {
   plugin.get_size = [](void*) { return static_cast<std::int64_t>(TheDevice().disk_bytes()); };
   plugin.block_size = BlockSize;
   plugin.can_write = [](void*) { return TheDevice().writable() ? 1 : 0; };
+  plugin.can_trim = [](void*) { return TheDevice().takes_trims() ? 1 : 0; };
   plugin.can_fua = [](void*) { return NBDKIT_FUA_NATIVE; };
   plugin.can_multi_conn = [](void*) { return 1; };
   plugin.can_fast_zero = [](void*) { return 1; };

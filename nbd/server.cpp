@@ -8,6 +8,7 @@
 
 #include <csignal>
 
+#include "device/ftl_plugin.h"
 #include "os/process.h"
 #include "os/scratch_folder.h"
 #include "os/unix_socket.h"
@@ -112,7 +113,7 @@ Words CommandLine(const ExportOptions& options, Address& address) {
     words.insert(words.begin() + 1, "--unix=" + socket);
     words.push_back("remove-socket=" + socket);
   }
-  return words;
+  return WithFtlPlugin(std::move(words), "");
 }
 
 Words Variables(const Address& address) {

@@ -18,12 +18,12 @@ declare -A may_use=(
   [ftl]='core/bus core/ecc config'
   [device]="$ftl_interface ftl/drivers ftl/pieces.h core config os"
   [api]="$exports nandbed"
-  [nbd]=$exports
+  [nbd]="$exports api/plugin/loader.h"
   [fuse]=$exports
   [mtd]=$exports
   [lab]=$exports
   [lab/torture]="$exports core/cells/observer.h"
-  [cli]="$exports nbd fuse mtd lab"
+  [cli]="$exports api/plugin/loader.h nbd fuse mtd lab"
 )
 
 check() {

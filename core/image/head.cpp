@@ -51,7 +51,9 @@ ImageHead ReadHead(const File& file) {
   try {
     Profile profile = ParseProfile({text, text + header.profile_bytes}, "its profile");
     profile.reliability.rated_cycles = header.rated_cycles;
-    return {{WithBlocks(std::move(profile), header.blocks), header.seed, header.ftl},
+    return {{WithBlocks(std::move(profile), header.blocks),
+             header.seed,
+             {header.ftl, header.ftl_plugin}},
             header.version,
             header.version == 1 || header.upgraded != 0};
   } catch (const InputError& error) {
@@ -65,10 +67,11 @@ ByteBuffer EncodeHead(const ImageHead& head) {
   ImageHeader header{.version = head.version,
                      .seed = spec.seed,
                      .blocks = spec.profile.geometry.blocks,
-                     .ftl = spec.ftl,
+                     .ftl = spec.ftl.number,
                      .profile_bytes = static_cast<std::uint32_t>(text.size()),
                      .rated_cycles = spec.profile.reliability.rated_cycles,
-                     .upgraded = head.upgraded ? 1U : 0U};
+                     .upgraded = head.upgraded ? 1U : 0U,
+                     .ftl_plugin = spec.ftl.plugin};
   ByteBuffer bytes(ImageLayout::HeadBytes(text.size()));
   std::ranges::copy(text, &bytes[sizeof header]);
   std::memcpy(bytes.data(), &header, sizeof header);

@@ -27,11 +27,11 @@ struct ImageHeader {
   std::uint32_t checksum = 0;  // of the padded header and profile, with this field zero
   std::uint64_t seed = 0;
   std::uint32_t blocks = 0;  // replaces the profile's
-  FtlKind ftl = FtlKind::kNone;
+  std::uint32_t ftl = 0;
   std::uint32_t profile_bytes = 0;
   std::uint32_t rated_cycles = 0;  // replaces the profile's
   std::uint32_t upgraded = 0;      // 1 if the regions of format 1 follow the head
-  std::array<std::uint8_t, 20> reserved{};
+  FtlKind::Name ftl_plugin{};
 };
 static_assert(sizeof(ImageHeader) == 64);
 
@@ -49,7 +49,8 @@ struct ImageCounters {
   EccCounters ecc;
   ActivityCounters activity;
   LifeCounters life;
-  std::array<std::uint64_t, 13> reserved{};
+  MergeCounters merges;
+  std::array<std::uint64_t, 10> reserved{};
   std::array<std::uint64_t, 128> violations{};  // by Violation
 };
 static_assert(sizeof(ImageCounters) == 1280);

@@ -33,7 +33,7 @@ void Export::Start(const std::function<void(const std::string&)>& warn) {
 void Export::Stop() {
   control_.reset();
   if (const IoStatus status = device_.Close(); status != IoStatus::kOk) {
-    throw Error(device_.file().name() + ": the last flush failed: " + std::string(Explain(status)));
+    throw Error(device_.file().name() + ": the last flush failed: " + device_.Describe(status));
   }
 }
 

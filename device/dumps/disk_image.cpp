@@ -23,6 +23,18 @@ std::optional<DiskImage> RecogniseBootSector(Bytes start) {
 
 }  // namespace
 
+std::vector<Range> FindSquashfs(Bytes data) {
+  std::vector<Range> found;
+  for (std::size_t at = 0; (at = FindMagic(data, at, "hsqs")) < data.size(); ++at) {
+    // Version 4, with the block's size given twice.
+    const Bytes rest = data.subspan(at);
+    if (Little(rest, 28, 2) != 4 || Little(rest, 12) != 1U << (Little(rest, 22, 2) & 31)) continue;
+    found.push_back({at, std::clamp<std::uint64_t>(Little(rest, 40, 8), 1, rest.size())});
+    at = found.back().end() - 1;
+  }
+  return found;
+}
+
 std::optional<DiskImage> RecogniseDisk(Bytes start) {
   const Bytes second_kib = Part(start, 1024);
   if (HasMagic(start, 0, "hsqs")) return {{"squashfs", Little(start, 40, 8), true}};

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "device/dumps/fields.h"
+#include "ftl/ftl.h"
 
 namespace nandbed {
 
@@ -11,6 +12,9 @@ struct DiskImage {
   std::uint64_t bytes = 0;  // that it says it has
   bool packed = false;      // it is read-only, and has no unused room
 };
+
+// Where each squashfs in `data` lies.
+std::vector<Range> FindSquashfs(Bytes data);
 
 // By its first 68 KiB.
 std::optional<DiskImage> RecogniseDisk(Bytes start);

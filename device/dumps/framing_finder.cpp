@@ -45,11 +45,16 @@ std::vector<Framing> Candidates(Bytes file, const FramingHints& hints) {
 
 std::vector<std::uint64_t> SampleOffsets(Bytes file) {
   constexpr std::size_t kSamples = 48;
+  constexpr std::size_t kLeastBytes = 16;
   std::vector<std::uint64_t> written;
   for (std::uint64_t at = 0; at < file.size(); at += kSectorBytes) {
-    // Neither erased nor zero, which would say little.
-    const Bytes part = Part(file, at, kSectorBytes / 8);
-    if (!std::ranges::equal(part.subspan(1), part.first(part.size() - 1))) written.push_back(at);
+    // Neither erased nor zero, nor just the marker that JFFS2 puts in a clean block's spare.
+    const Bytes part = Part(file, at, kSectorBytes);
+    if (std::ranges::equal(part.subspan(1), part.first(part.size() - 1))) continue;
+    std::size_t marked = 0;
+    std::size_t end = 0;
+    for (; end < part.size() && marked < kLeastBytes; ++end) marked += part[end] != 0xFF ? 1U : 0U;
+    if (marked == kLeastBytes) written.push_back(at + end - 1);
   }
   std::vector<std::uint64_t> offsets;
   for (std::size_t i = 0; i < written.size(); i += written.size() / kSamples | 1)

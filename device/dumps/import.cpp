@@ -27,7 +27,7 @@ std::string InWords(const Reading& reading) {
         fmt::format("a {} dump with pages of {} + {} bytes, --layout {}, {}",
                     reading.card_block_pages != 0 ? "SmartMedia" : "raw", framing.page_bytes,
                     framing.spare_bytes, kDumpLayouts.NameOf(framing.layout),
-                    scheme ? fmt::format("--ecc {} and {} bits in error", scheme->name(),
+                    scheme ? fmt::format("--ecc {} and {} correctable bit errors", scheme->name(),
                                          reading.source->corrected_bits())
                            : "no known ECC"));
   }
@@ -68,7 +68,7 @@ void FillDisk(const File& image, Bytes data, const DumpOptions& options) {
   if (status == IoStatus::kOutOfRange)
     throw InputError(fmt::format("a disk of {} is too small for the file's {}",
                                  FormatSize(device.disk_bytes()), FormatSize(data.size())));
-  if (status != IoStatus::kOk) throw InputError(image.name() + ": " + std::string(Explain(status)));
+  if (status != IoStatus::kOk) throw InputError(image.name() + ": " + device.Describe(status));
 }
 
 // Into the good blocks, in order.
@@ -123,6 +123,23 @@ void FillWithPages(Array& array, const Reading& reading, const DumpOptions& opti
     programmer.Load(page, raw);
     if (index == 0) options.progress(page.value / static_cast<double>(count));
   }
+  if (reading.payload && !source.scheme() && !options.new_parity && !options.salvage &&
+      MarksAreImplausible(array)) {
+    throw InputError(
+        "most blocks with data seem marked bad, so the spares are laid out in some other way, and "
+        "Linux "
+        "would skip those blocks; --new-parity keeps the data and makes new spares");
+  }
+  std::vector<PageId> failed;
+  for (const PageId page : source.failed_pages()) {
+    if (page.value >= first && page.value - first < count &&
+        !programmer.IsMarked(
+            geometry.BlockOf(PageId(static_cast<std::uint32_t>(page.value - first)))))
+      failed.push_back(page);
+  }
+  if (!failed.empty() && !options.new_parity)
+    options.say("these pages of the file cannot be corrected, and will give read errors: " +
+                ListPages(failed));
   SettleSpares(array, options, source.scheme().value_or(EccScheme()), true);
 }
 
@@ -169,7 +186,12 @@ void MakeChip(const File& image, const Reading& reading, const ImportOptions& op
     (framing.has_spares() ? FillWithPages : FillWithData)(array, reading, options.dump);
     cells.Sync();
   }
-  if (options.ftl != FtlKind::kNone) SettleFtl(image);
+  if (options.ftl && options.ftl->is_plugin()) {
+    chip.spec.ftl = *options.ftl;
+    image.WriteAt(0, EncodeHead({chip.spec}));
+  } else if (options.ftl != FtlKind::kNone) {
+    SettleFtl(image);
+  }
   if (reading.card_block_pages != 0) RequireWholeCard(image, options);
 }
 

@@ -14,7 +14,7 @@ std::optional<std::size_t> FindNode(Bytes data, std::size_t from = 0);
 // Of the nodes that are sound throughout.
 std::uint64_t SoundBytes(Bytes data);
 
-// From the first node at or after `range.offset`. `page_bytes` is 0 if it is not known.
+// The first one in `range`. `page_bytes` is 0 if it is not known.
 std::optional<Payload> Find(Bytes data, Range range, std::uint32_t page_bytes);
 
 }  // namespace nandbed::jffs2

@@ -34,6 +34,12 @@ void TakeFilesystem(LoadInput& input, const Profile& profile) {
   if (payloads.empty()) return;
   const Payload& payload = payloads.front();
   try {
+    if (payloads.size() > 1 && !(options.layout && options.pad)) {
+      throw InputError(
+          input.file.name() +
+          ": holds several filesystems, and `mount` takes a chip with one; "
+          "`nandbed create --from` lists them, and `--layout data --pad` loads them all");
+    }
     RequireUsable(payload, input.file.name(), options);
     RequireFit(payload, input.file.name(), profile, options);
   } catch (const InputError& error) {

@@ -8,20 +8,6 @@
 namespace nandbed {
 namespace {
 
-// Many controllers keep data or parity where the factory puts its marks.
-bool MarksAreImplausible(Array& array) {
-  const Geometry& geometry = array.profile().geometry;
-  Programmer programmer(array);
-  std::uint32_t marked_with_data = 0;
-  std::uint32_t unmarked_with_data = 0;
-  for (BlockId block; block.value < geometry.blocks; ++block) {
-    const Bytes data = programmer.Read(geometry.FirstPage(block)).first(geometry.page_bytes);
-    if (std::ranges::equal(data.subspan(2), data.subspan(1, data.size() - 2))) continue;
-    ++(programmer.IsMarked(block) ? marked_with_data : unmarked_with_data);
-  }
-  return marked_with_data > std::max(unmarked_with_data, 2U);
-}
-
 void RenewParity(Array& array, EccScheme old, EccScheme scheme, bool keep_marked,
                  const DumpOptions& options) {
   const Geometry& geometry = array.profile().geometry;
@@ -48,6 +34,19 @@ void RenewParity(Array& array, EccScheme old, EccScheme scheme, bool keep_marked
 }
 
 }  // namespace
+
+bool MarksAreImplausible(Array& array) {
+  const Geometry& geometry = array.profile().geometry;
+  Programmer programmer(array);
+  std::uint32_t marked_with_data = 0;
+  std::uint32_t unmarked_with_data = 0;
+  for (BlockId block; block.value < geometry.blocks; ++block) {
+    const Bytes data = programmer.Read(geometry.FirstPage(block)).first(geometry.page_bytes);
+    if (std::ranges::equal(data.subspan(2), data.subspan(1, data.size() - 2))) continue;
+    ++(programmer.IsMarked(block) ? marked_with_data : unmarked_with_data);
+  }
+  return marked_with_data > std::max(unmarked_with_data, 2U);
+}
 
 ByteBuffer WithParity(Bytes data, const Geometry& geometry, const PageCode& code) {
   ByteBuffer page(geometry.raw_page_bytes(), 0xFF);
@@ -93,7 +92,7 @@ EccScheme SettleSpares(Array& array, const DumpOptions& options, EccScheme prefe
 // The default is asked last, since the others' formats are the more particular.
 FtlKind SettleFtl(const File& image) {
   ImageSpec spec = ReadHead(image).spec;
-  spec.ftl = FtlKind::kNone;
+  const FtlKind before = std::exchange(spec.ftl, FtlKind::kNone);
   const std::span<const FtlType> ftls = AllFtls();
   for (auto ftl = ftls.rbegin(); ftl != ftls.rend() && spec.ftl == FtlKind::kNone; ++ftl) {
     Image copy(image, false);  // a private one for each, since reading disturbs the cells
@@ -101,6 +100,7 @@ FtlKind SettleFtl(const File& image) {
     array.faults().Clear();
     if (Board(array).Holds(*ftl)) spec.ftl = ftl->kind;
   }
+  if (spec.ftl == FtlKind::kNone && before.is_plugin()) spec.ftl = before;  // only it can tell
   image.WriteAt(0, EncodeHead({spec}));
   return spec.ftl;
 }

@@ -18,4 +18,7 @@ FtlKind SettleFtl(const File& image);
 // A raw page of that data, with the scheme's parity in an empty spare.
 ByteBuffer WithParity(Bytes data, const Geometry& geometry, const PageCode& code);
 
+// Many controllers keep data or parity where the factory puts its marks.
+bool MarksAreImplausible(Array& array);
+
 }  // namespace nandbed

@@ -22,8 +22,10 @@ struct Payload {
   std::vector<std::uint32_t> page_sizes;  // that fit, the likeliest first
   std::uint32_t vid_offset = 0;           // of UBI's second header
   std::uint64_t blocks = 0;               // that it needs
+  std::uint64_t least_blocks = 0;         // without which UBI refuses the chip
   std::vector<std::string> volumes;       // in words
   std::string damage;                     // the first that was found
+  std::string doubt;                      // what may or may not be damage
   std::string obstacle;                   // why Linux cannot mount it at all
 };
 

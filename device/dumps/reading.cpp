@@ -24,7 +24,8 @@ class Examiner {
     const bool told_disk = options_.ftl.value_or(FtlKind::kNone) != FtlKind::kNone;
     std::vector<Framing> framings = FindFramings(file_, hints_);
     const bool raw = !framings.empty() && framings.front().has_spares();
-    if (!raw && (told_disk || (disk && !options_.ftl && !hints_.layout))) return AsDisk(disk);
+    if (!raw && (told_disk || (disk && !options_.ftl && !hints_.layout && !HasMoreBehind(*disk))))
+      return AsDisk(disk);
     if (framings.size() > 1) Narrow(framings);
     Take(framings.empty() ? GuessFraming() : framings.front());
     ChoosePayload();
@@ -73,17 +74,25 @@ class Examiner {
       const bool whole = options_.blocks ? bytes.size() == *options_.blocks * block
                                          : card.IsWhole() && bytes.size() % block == 0;
       if (!whole && !options_.dump.salvage) {
-        Refuse(fmt::format(
-            "is a SmartMedia dump, but no card has {} bytes: it was cut short, or its bad "
-            "blocks were skipped, which moves others into the wrong zone; --salvage "
-            "takes it as it is",
-            bytes.size()));
+        Refuse(
+            fmt::format("is a SmartMedia dump, but no such card has {} bytes: it was cut short, or "
+                        "lacks its spares, or its bad "
+                        "blocks were skipped, which moves others into the wrong zone; --salvage "
+                        "takes it as it is",
+                        bytes.size()));
       }
       file_ = bytes;
       Take(framing);
       return true;
     }
     return false;
+  }
+
+  // As a router has an overlay behind its squashfs.
+  [[nodiscard]] bool HasMoreBehind(const DiskImage& disk) const {
+    const Bytes rest = Part(file_, disk.bytes);
+    return disk.type == "squashfs" &&
+           (!FindSquashfs(rest).empty() || !Source(rest, {}).FindPayloads().empty());
   }
 
   Reading AsDisk(const std::optional<DiskImage>& disk) {
@@ -156,19 +165,41 @@ class Examiner {
                        source.FileOffsetOf(length));
   }
 
-  void ChoosePayload() {
-    const std::vector<Payload> payloads = reading_.source->FindPayloads();
-    if (payloads.empty()) return;
-    if (payloads.size() > 1) {
-      std::vector<std::string> choices;
-      for (const Payload& payload : payloads) {
-        choices.push_back(fmt::format("{} for {}{}{}", OptionsFor(payload), payload.name(),
-                                      payload.volumes.empty() ? "" : " with ",
-                                      fmt::join(payload.volumes, ", ")));
+  // Or none. Throws InputError, with the options for each, if there is a choice to make.
+  [[nodiscard]] std::vector<Payload> FindOnePayload() const {
+    std::vector<Payload> payloads = reading_.source->FindPayloads();
+    std::vector<std::string> choices;
+    for (const Range disk : FindSquashfs(reading_.source->data())) {
+      const auto holds = [](Range outer, Range inner) {
+        return outer.offset <= inner.offset && inner.offset < outer.end();
+      };
+      if (std::ranges::any_of(payloads, [&](const Payload& one) { return holds(one.range, disk); }))
+        continue;
+      std::erase_if(payloads, [&](const Payload& one) { return holds(disk, one.range); });
+      if (reading_.source->framing().has_spares() || hints_.layout || options_.ftl) {
+        options_.dump.say(fmt::format(
+            "{}: also has a squashfs at byte {} of its data, which `mount` does not reach", name_,
+            disk.offset));
+      } else {
+        choices.push_back(fmt::format("--offset {} --length {} for squashfs",
+                                      options_.offset + disk.offset, disk.length));
       }
-      Refuse(fmt::format("holds {} filesystems; give {}", payloads.size(),
-                         fmt::join(choices, "; or ")));
     }
+    if (choices.empty() && payloads.size() <= 1) return payloads;
+    for (const Payload& payload : payloads) {
+      choices.push_back(fmt::format("{} for {}{}{}", OptionsFor(payload), payload.name(),
+                                    payload.volumes.empty() ? "" : " with ",
+                                    fmt::join(payload.volumes, ", ")));
+    }
+    Refuse(fmt::format("holds {}; give {}",
+                       choices.size() == 1 ? "a filesystem among other things"
+                                           : fmt::format("{} filesystems", choices.size()),
+                       fmt::join(choices, "; or ")));
+  }
+
+  void ChoosePayload() {
+    const std::vector<Payload> payloads = FindOnePayload();
+    if (payloads.empty()) return;
     const Payload& payload = reading_.payload.emplace(payloads.front());
     RequireUsable(payload, name_, options_.dump);
     // Blocks that hold nothing belong to it. Anything else would be taken for its damage.

@@ -51,7 +51,10 @@ Source::Source(Bytes file, const Framing& framing) : file_(file), framing_(frami
     std::vector<ByteBuffer> pages;
     for (auto page = first; page < std::min(first + kPagesAtOnce, count); ++page)
       pages.push_back(framing.RawPage(file, page));
-    if (scheme_) corrected_bits_ += corrector.Correct(pages).corrected_bits;
+    const Corrector::Result result = scheme_ ? corrector.Correct(pages) : Corrector::Result();
+    corrected_bits_ += result.corrected_bits;
+    for (const std::uint32_t index : result.failed)
+      failed_pages_.emplace_back(static_cast<std::uint32_t>(first + index));
     ByteBuffer bytes;
     for (const ByteBuffer& page : pages)
       bytes.insert(bytes.end(), page.begin(), page.begin() + framing.page_bytes);
@@ -77,21 +80,24 @@ bool Source::IsMarked(std::uint64_t first_page, std::uint32_t pages_per_block) c
          (marked(0) || (scheme_ && (marked(1) || (!small && marked(pages_per_block - 1)))));
 }
 
+// Each kind is sought only between the images of those before it, which may hold anything.
 std::vector<Payload> Source::Search() const {
-  if (auto bare = ubifs::FindBare(data_)) return {*bare};
-  std::vector<Payload> payloads;
-  std::uint64_t start = 0;
-  const auto search_until = [&](std::uint64_t end) {
-    if (auto found = jffs2::Find(data_, {start, end - start},
-                                 framing_.has_spares() ? framing_.page_bytes : 0))
-      payloads.push_back(*found);
+  constexpr std::size_t kMostPayloads = 64;
+  std::vector<Payload> payloads =
+      HasMagic(data_, 0, ubifs::kMagic) ? std::vector<Payload>() : ubi::FindAll(data_);
+  const auto search_gaps = [&](auto find) {
+    std::uint64_t start = 0;
+    for (std::size_t next = 0; next <= payloads.size() && next < kMostPayloads; ++next) {
+      const std::uint64_t end = next < payloads.size() ? payloads[next].range.offset : data_.size();
+      if (const auto found = start < end ? find({start, end - start}) : std::nullopt)
+        payloads.insert(payloads.begin() + static_cast<std::ptrdiff_t>(next), *found);
+      if (next < payloads.size()) start = payloads[next].range.end();
+    }
   };
-  for (const Payload& image : ubi::FindAll(data_)) {
-    search_until(image.range.offset);
-    payloads.push_back(image);
-    start = image.range.end();
-  }
-  search_until(data_.size());
+  search_gaps([&](Range gap) { return ubifs::FindBare(data_, gap); });
+  search_gaps([&](Range gap) {
+    return jffs2::Find(data_, gap, framing_.has_spares() ? framing_.page_bytes : 0);
+  });
   return payloads;
 }
 
@@ -113,6 +119,8 @@ std::vector<Payload> Source::FindPayloads() {
 void RequireUsable(const Payload& payload, const std::string& name, const DumpOptions& options) {
   if (!payload.obstacle.empty())
     throw InputError(fmt::format("{}: holds {}, but {}", name, payload.name(), payload.obstacle));
+  if (payload.damage.empty() && !payload.doubt.empty())
+    options.say(fmt::format("{}: holds {}, and {}", name, payload.name(), payload.doubt));
   if (payload.damage.empty()) return;
   const std::string problem = fmt::format("{}: holds {} that is damaged or cut short: {}", name,
                                           payload.name(), payload.damage);
@@ -135,6 +143,14 @@ void RequireFit(const Payload& payload, const std::string& name, const Profile& 
         jffs2 ? "" : fmt::format(" and pages of {}", payload.page_sizes.front()), profile.name,
         FormatSize(geometry.block_bytes()), geometry.page_bytes));
   }
+  if (geometry.blocks < payload.least_blocks) {
+    throw InputError(
+        fmt::format("{}: holds {} whose volumes need {} good blocks, and the chip has {} in all",
+                    name, payload.name(), payload.least_blocks, geometry.blocks));
+  }
+  if (!jffs2 && geometry.blocks < payload.blocks)
+    options.say(fmt::format("{} blocks may be too few to mount it; {} are enough", geometry.blocks,
+                            payload.blocks));
   if (!jffs2 && payload.vid_offset < profile.subpage_bytes()) {
     options.say(
         fmt::format("UBI will be read-only: its VID header is at {}, and the {} writes {} "

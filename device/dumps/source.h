@@ -32,6 +32,8 @@ class Source {
   // Without the spares, and corrected as far as can be.
   [[nodiscard]] Bytes data() const { return data_; }
   [[nodiscard]] std::uint64_t corrected_bits() const { return corrected_bits_; }
+  // That it could not correct, in bad blocks too.
+  [[nodiscard]] const std::vector<PageId>& failed_pages() const { return failed_pages_; }
   // In the file, where the page with this byte of the data starts.
   [[nodiscard]] std::uint64_t FileOffsetOf(std::uint64_t offset) const;
 
@@ -50,6 +52,7 @@ class Source {
   std::unique_ptr<Mapping> stripped_;
   Bytes data_;
   std::uint64_t corrected_bits_ = 0;
+  std::vector<PageId> failed_pages_;
 };
 
 // Throws InputError, with the file's `name`, if Linux could not mount it, or if it is damaged and

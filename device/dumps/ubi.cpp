@@ -63,7 +63,14 @@ class Reader {
     }
     std::erase_if(
         ours, [&](std::size_t at) { return (at - places.front()) % payload_.block_bytes != 0; });
-    ReadBlocks(data, ours.back());
+    // UBI still uses a block whose first header is damaged.
+    const std::uint64_t block = payload_.block_bytes;
+    while (payload_.range.offset >= block &&
+           LacksFirstHeader(Part(data, payload_.range.offset - block)))
+      payload_.range.offset -= block;
+    std::size_t last = ours.back();
+    while (LacksFirstHeader(Part(data, last + block))) last += block;
+    ReadBlocks(data, last);
     for (std::uint32_t page = 16384; page >= kSectorBytes; page /= 2) {
       if (DivideUp<std::uint64_t>(header_.vid_offset + kHeaderBytes, page) * page ==
           header_.data_offset)
@@ -83,6 +90,11 @@ class Reader {
  private:
   [[nodiscard]] std::uint64_t leb_bytes() const {
     return payload_.block_bytes - header_.data_offset;
+  }
+
+  [[nodiscard]] bool LacksFirstHeader(Bytes block) const {
+    return !ReadEraseHeader(block) &&
+           !Checked(block, header_.vid_offset, kHeaderBytes, kVidMagic).empty();
   }
 
   void NoteDamage(const std::string& words) {
@@ -112,7 +124,7 @@ class Reader {
   void ReadTable() {
     const std::uint64_t count = std::min<std::uint64_t>(kMostRecords, leb_bytes() / kRecordBytes);
     // UBI keeps four blocks for itself, and a fiftieth for those that go bad.
-    std::uint64_t reserved = 4;
+    std::uint64_t reserved = payload_.least_blocks = 4;
     for (std::uint64_t id = 0; id < count; ++id) {
       Bytes record;
       for (const auto& [number, leb] : has_table() ? volumes_[kLayoutVolume] : Volume())
@@ -120,6 +132,7 @@ class Reader {
       if (record.empty()) return NoteDamage("UBI's volume table is missing or damaged");
       if (Big(record, kReservedAt) == 0) continue;
       reserved += Big(record, kReservedAt) + (record[kGrowsAt] != 0 ? 16 : 0);
+      payload_.least_blocks += Big(record, kReservedAt);
       ReadVolume(record, volumes_[id]);
     }
     const std::uint64_t present = DivideUp(payload_.range.length, payload_.block_bytes);

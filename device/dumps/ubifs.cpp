@@ -66,9 +66,16 @@ std::string Check(const std::function<Bytes(std::uint64_t)>& leb, std::uint64_t 
   return {};
 }
 
-std::optional<Payload> FindBare(Bytes data) {
-  if (!HasMagic(data, 0, kMagic)) return std::nullopt;
-  Payload payload{.kind = Payload::Kind::kUbifs, .range = {0, data.size()}};
+std::optional<Payload> FindBare(Bytes data, Range range) {
+  data = Part(data, 0, range.end());
+  std::size_t start = FindMagic(data, range.offset, kMagic);
+  // At the very start, even a damaged superblock tells what the file is.
+  while (start != 0 && start < data.size() &&
+         (Little(data, start + 20, 1) != kSuperblock || !ReadSuperblock(data.subspan(start))))
+    start = FindMagic(data, start + 1, kMagic);
+  if (start == data.size()) return std::nullopt;
+  data = data.subspan(start);
+  Payload payload{.kind = Payload::Kind::kUbifs, .range = {start, data.size()}};
   const std::optional<Superblock> superblock = ReadSuperblock(data);
   if (!superblock) {
     payload.obstacle = "its superblock is damaged";
@@ -87,8 +94,9 @@ std::optional<Payload> FindBare(Bytes data) {
   payload.page_sizes = {superblock->page_bytes};
   payload.vid_offset = headers == 2 * page ? superblock->page_bytes
                                            : std::min(superblock->page_bytes / 2, kSectorBytes);
-  const std::uint64_t lebs =
-      std::max<std::uint64_t>(superblock->lebs, DivideUp(data.size(), leb_bytes));
+  const std::uint64_t lebs = std::max(superblock->lebs, 1U);
+  data = Part(data, 0, lebs * leb_bytes);
+  payload.range.length = data.size();
   payload.blocks = lebs + lebs / 8 + 16;
   payload.damage = Check(
       [&](std::uint64_t number) { return Part(data, number * leb_bytes, leb_bytes); }, data.size());

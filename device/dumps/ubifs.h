@@ -22,7 +22,7 @@ std::optional<Superblock> ReadSuperblock(Bytes start);
 // Follows the index, given each logical block. Returns the first damage in words, if any.
 std::string Check(const std::function<Bytes(std::uint64_t)>& leb, std::uint64_t volume_bytes);
 
-// What mkfs.ubifs makes, if `data` starts with that.
-std::optional<Payload> FindBare(Bytes data);
+// The first of what mkfs.ubifs makes, in `range`.
+std::optional<Payload> FindBare(Bytes data, Range range);
 
 }  // namespace nandbed::ubifs

@@ -1,5 +1,7 @@
 #include "device/tools/create.h"
 
+#include <fmt/format.h>
+
 #include "config/catalog.h"
 #include "core/cells/programmer.h"
 #include "device/board.h"
@@ -28,6 +30,9 @@ CreateOptions OptionsForPart(Profile profile, std::optional<std::uint32_t> block
 
 void Manufacture(const File& file, const CreateOptions& options) {
   RequireOptionsApply(options.spec.ftl, options.format);
+  const FtlType* ftl = FindFtl(options.spec.ftl);
+  if (ftl != nullptr && !ftl->native && !ftl->RunsOn(options.spec.profile))
+    throw InputError(fmt::format("the {} FTL needs {}", ftl->name, ftl->chip()));
   if (options.ecc && options.spec.ftl != FtlKind::kNone) throw InputError("an FTL has its own ECC");
   if (options.ecc) RequireScheme(options.spec.profile, *options.ecc);
   Image::Initialize(file, options.spec);
@@ -35,7 +40,7 @@ void Manufacture(const File& file, const CreateOptions& options) {
   if (options.ecc) image.state().fuses.ecc_scheme = options.ecc->Pack();
   Array array(image);
   Programmer(array).AddFactoryBadBlocks(options.bad_blocks);
-  if (const FtlType* ftl = FindFtl(options.spec.ftl)) Board(array).Format(*ftl, options.format);
+  if (ftl != nullptr) Board(array).Format(*ftl, options.format);
   image.Sync();
 }
 

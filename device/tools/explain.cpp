@@ -137,7 +137,8 @@ Verdict Judge(Array& array, const Trial& trial, Location location) {
     case Location::Kind::kOnFlash:
       return JudgeStored(trial, location, Diagnose(array, location.page));
     default:
-      return {"unknown", "is in a place that this FTL does not tell"};
+      if (!trial.readable) return {"unreadable", "gives an error; this FTL does not tell its page"};
+      return {"unknown", "can be read; this FTL does not tell its page"};
   }
 }
 

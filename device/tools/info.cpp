@@ -101,6 +101,11 @@ Json DescribeImage(const Image& image, std::uint64_t disk_bytes, const std::stri
                    {"block_erases", counters.flash.block_erases},
                    {"time_ns", counters.flash.time.count()}};
   info["write_amplification"] = WriteAmplification(image);
+  if (const FtlType* ftl = FindFtl(image.spec().ftl); ftl != nullptr && ftl->has_log_blocks) {
+    info["merges"] = {{"switch", counters.merges.switches},
+                      {"partial", counters.merges.partial},
+                      {"full", counters.merges.full}};
+  }
   info["erase_count"] = DescribeWear(image);
   info["bad_blocks"] = {{"factory", BlocksThatAre(image, BlockHealth::kFactoryBad)},
                         {"grown", BlocksThatAre(image, BlockHealth::kGrownBad)}};
@@ -126,9 +131,11 @@ Json Describe(Device& device, bool blocks) {
   const std::uint64_t disk_bytes = device.disk_bytes();
   const std::string reason = device.ReadOnlyReason();
   const std::uint64_t unattributed = device.UnattributedPages();
-  return device.WithArray([&](Array& array) {
+  Json info = device.WithArray([&](Array& array) {
     return DescribeImage(array.image(), disk_bytes, reason, unattributed, blocks);
   });
+  if (device.lacks_plugin()) info["disk_bytes"] = nullptr;
+  return info;
 }
 
 }  // namespace nandbed

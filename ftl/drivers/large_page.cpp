@@ -35,9 +35,35 @@ class LargePageDriver final : public RawDriver {
     ReadRaw(page, 0, data);
     bus_.Read(MutableBytes(spare_).first(bch_ ? spare_.size() : kMarkBytes + tag.size()));
     Copy(Bytes(spare_).subspan(kMarkBytes, tag.size()), tag);
-    if (bch_) return Correct(data);
-    const bool flagged = (Status() & raw::kStatusEcc) != 0;
-    return {.readable = !(flagged && report_failures_), .fading = flagged && !report_failures_};
+    return bch_ ? Correct(data) : AskTheDie();
+  }
+
+  [[nodiscard]] CopyResult CopyPage(PageId from, PageId to, Bytes tag, ReadResult& read) override {
+    if (!profile_.Has(Group::kCopyBack) || PlaneOf(from) != PlaneOf(to))
+      return Nand::CopyPage(from, to, tag, read);
+    Load(from, 0, raw::kReadForCopyBack);
+    // Without an ECC on the die, only the host can keep errors from being copied.
+    ByteBuffer data(bch_ ? geometry_.page_bytes : 0);
+    if (bch_) {
+      bus_.Read(data);
+      bus_.Read(spare_);
+    }
+    read = bch_ ? Correct(data) : AskTheDie();
+    if (!read.readable) return CopyResult::kUnreadable;
+    bus_.Command(raw::kRandomInput);
+    if (read.corrected_bits != 0) {
+      Copy(tag, MutableBytes(spare_).subspan(kMarkBytes));
+      Copy(std::array<std::uint8_t, kMarkBytes>{0xFF, 0xFF}, spare_);
+      if (bch_) bch_->Encode(data, parity());
+      Address(to, 0, raw::kColumnCycles);
+      bus_.Write(data);
+      bus_.Write(spare_);
+    } else {  // a flipped bit must not become a bad-block mark
+      Address(to, geometry_.page_bytes, raw::kColumnCycles);
+      bus_.Write(std::array<std::uint8_t, kMarkBytes>{0xFF, 0xFF});
+      bus_.Write(tag);
+    }
+    return Confirm(raw::kProgramConfirm) ? CopyResult::kDone : CopyResult::kFailed;
   }
 
   void ReadTag(PageId page, MutableBytes tag) override {
@@ -45,10 +71,7 @@ class LargePageDriver final : public RawDriver {
   }
 
   void ReadRaw(PageId page, std::uint32_t column, MutableBytes bytes) override {
-    bus_.Command(raw::kRead);
-    Address(page, column, raw::kColumnCycles);
-    bus_.Command(raw::kReadConfirm);
-    bus_.Wait();
+    Load(page, column, raw::kReadConfirm);
     bus_.Read(bytes);
   }
 
@@ -63,6 +86,22 @@ class LargePageDriver final : public RawDriver {
   [[nodiscard]] bool ProgramRaw(PageId page, Bytes bytes) override { return Send(page, bytes, {}); }
 
  private:
+  [[nodiscard]] std::uint32_t PlaneOf(PageId page) const {
+    return geometry_.BlockOf(page).value % profile_.planes;
+  }
+
+  void Load(PageId page, std::uint32_t column, std::uint8_t confirm) {
+    bus_.Command(raw::kRead);
+    Address(page, column, raw::kColumnCycles);
+    bus_.Command(confirm);
+    bus_.Wait();
+  }
+
+  [[nodiscard]] ReadResult AskTheDie() {
+    const bool flagged = (Status() & raw::kStatusEcc) != 0;
+    return {.readable = !(flagged && report_failures_), .fading = flagged && !report_failures_};
+  }
+
   [[nodiscard]] bool Send(PageId page, Bytes first, Bytes second) {
     bus_.Command(raw::kProgram);
     Address(page, 0, raw::kColumnCycles);

@@ -44,15 +44,22 @@ class OneNandDriver final : public Nand {
   [[nodiscard]] std::uint32_t tag_bytes() const override { return kSectors * kTagPlaces.size(); }
 
   [[nodiscard]] ReadResult Read(PageId page, MutableBytes data, MutableBytes tag) override {
-    Select(page);
-    Run(op::kLoad);
-    // The tag's user judges the tag, so only the main area can make the page unreadable.
-    const Word ecc = Get(kEccStatus);
+    const ReadResult result = Load(page);
     bus_.Peek(kDataRam, data);
     TakeTag(tag);
-    return {.readable = (ecc & kEccFailed & kEccOfMain) == 0,
-            .fading = ecc != 0,
-            .corrected_bits = static_cast<std::uint32_t>(std::popcount<Word>(ecc & kEccCorrected))};
+    return result;
+  }
+
+  // The chip's own command for it does these two steps, but cannot change the tag in between.
+  [[nodiscard]] CopyResult CopyPage(PageId from, PageId to, Bytes tag, ReadResult& read) override {
+    read = Load(from);
+    if (!read.readable) return CopyResult::kUnreadable;
+    ByteBuffer whole_tag(tag_bytes());
+    TakeTag(whole_tag);
+    Copy(tag, whole_tag);
+    PlaceTag(whole_tag);
+    bus_.Poke(kDataRamSpare, spare_);
+    return Change(to, op::kProgram) ? CopyResult::kDone : CopyResult::kFailed;
   }
 
   void ReadTag(PageId page, MutableBytes tag) override {
@@ -73,9 +80,7 @@ class OneNandDriver final : public Nand {
   }
 
   [[nodiscard]] bool Program(PageId page, Bytes data, Bytes tag) override {
-    assert(tag.size() <= tag_bytes());
-    std::ranges::fill(spare_, 0xFF);
-    for (std::size_t i = 0; i < tag.size(); ++i) spare_[PlaceOf(i)] = tag[i];
+    PlaceTag(tag);
     return Send(page, data, spare_);
   }
 
@@ -92,6 +97,22 @@ class OneNandDriver final : public Nand {
   }
 
  private:
+  [[nodiscard]] ReadResult Load(PageId page) {
+    Select(page);
+    Run(op::kLoad);
+    // The tag's user judges the tag, so only the main area can make the page unreadable.
+    const Word ecc = Get(kEccStatus);
+    return {.readable = (ecc & kEccFailed & kEccOfMain) == 0,
+            .fading = ecc != 0,
+            .corrected_bits = static_cast<std::uint32_t>(std::popcount<Word>(ecc & kEccCorrected))};
+  }
+
+  void PlaceTag(Bytes tag) {
+    assert(tag.size() <= tag_bytes());
+    std::ranges::fill(spare_, 0xFF);
+    for (std::size_t i = 0; i < tag.size(); ++i) spare_[PlaceOf(i)] = tag[i];
+  }
+
   [[nodiscard]] bool Send(PageId page, Bytes data, Bytes spare) {
     bus_.Poke(kDataRam, data);
     bus_.Poke(kDataRamSpare, spare);

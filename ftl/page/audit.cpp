@@ -178,7 +178,7 @@ class Auditor {
     bool lone = false;  // a run starts a block with a seal or a copy, so these count as one
     for (const Scan::Unreadable& page : scan_.unreadable) {
       const BlockId block = geometry_.BlockOf(page.place);
-      if (audit_.settled && IsBeforeSeal(page.place)) continue;
+      if (audit_.settled && IsBeforeSeal(page.place) && !MayContinueALog(page)) continue;
       // A cut leaves steady errors, at the end of a block or in one that held nothing.
       if (!page.unsteady && !(page.followed && in_use[block.value])) {
         // A bad block ends with the program that failed.
@@ -190,6 +190,15 @@ class Auditor {
         ++count;
     }
     return count + (count != 0 && torn_or_dead_seal ? 1 : 0);
+  }
+
+  // A seal does not list the open log blocks, so only a later page of the block can date one.
+  [[nodiscard]] bool MayContinueALog(const Scan::Unreadable& page) const {
+    if (state_.settings.log_blocks == 0 || page.like_a_seal) return false;
+    for (PageId later = page.place + 1; geometry_.IndexInBlock(later) != 0; ++later) {
+      if (scan_.stamps[later].sequence != 0) return scan_.stamps[later].sequence > sealed_at_;
+    }
+    return true;
   }
 
   [[nodiscard]] bool IsBeforeSeal(PageId page) const {

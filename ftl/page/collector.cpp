@@ -24,23 +24,24 @@ constexpr std::uint32_t kWearGapDivisor = 32;
 
 }  // namespace
 
-Collector::Collector(PageMap& map, SheetWriter& sheets, const Layout& layout,
-                     const Profile& profile, const Settings& settings)
-    : map_(map),
-      sheets_(sheets),
-      layout_(layout),
-      geometry_(profile.geometry),
-      settings_(settings),
-      least_wear_gap_(std::max(std::min(profile.reliability.rated_cycles / kWearGapDivisor, 16U),
-                               2 * map.pool().cycles_per_erase())),
+Collector::Collector(const Parts& parts)
+    : map_(parts.map),
+      sheets_(parts.sheets),
+      layout_(parts.layout),
+      geometry_(parts.profile.geometry),
+      settings_(parts.settings),
+      least_wear_gap_(
+          std::max(std::min(parts.profile.reliability.rated_cycles / kWearGapDivisor, 16U),
+                   2 * map_.pool().cycles_per_erase())),
       // Not always from block 0, or many short runs would level only the start of the chip.
-      sweep_(map.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
-      usual_wear_gap_(std::clamp(profile.reliability.rated_cycles / kWearGapDivisor, 2U, 16U)),
+      sweep_(map_.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
+      usual_wear_gap_(
+          std::clamp(parts.profile.reliability.rated_cycles / kWearGapDivisor, 2U, 16U)),
       page_(geometry_.page_bytes) {}
 
 WearOutlook Collector::Outlook() const {
   std::uint32_t needed = geometry_.blocks;
-  while (needed > 1 && settings_.disk_bytes <= layout_.MaxDiskBytes(needed - 1)) --needed;
+  while (needed > 1 && Fits(needed - 1)) --needed;
   return {{{BlockId(), BlockId(geometry_.blocks), needed,
             static_cast<double>(map_.live_pages()) / geometry_.pages_per_block}},
           surplus_erases_};
@@ -59,20 +60,28 @@ void Collector::NoteLevelling(BlockId block) {
 bool Collector::MakeRoom() {
   const bool block_open = map_.HasOpenBlock(Stream::kHost);
   if (block_open && erases_and_failures_seen_ == map_.pool().erases_and_failures()) return true;
-  if (!CatchUp()) return false;
-  const std::optional<BlockId> cold = block_open ? std::nullopt : FindColdBlock();
-  if (cold) NoteLevelling(*cold);
-  if (cold && !(Collect(*cold) && CatchUp())) return false;
+  if (!CatchUp() || (!block_open && !Level())) return false;
   erases_and_failures_seen_ = map_.pool().erases_and_failures();
   return true;
 }
 
+bool Collector::Level() {
+  const std::optional<BlockId> cold = FindColdBlock();
+  if (!cold) return true;
+  NoteLevelling(*cold);
+  return Collect(*cold) && CatchUp();
+}
+
 // Recovery can check the map against the last seal while the disk is unchanged, or while the blocks
 // that held it then are intact. These two calls seal it anew before both would end.
-bool Collector::PrepareChange() {
+bool Collector::PrepareChange(Stream stream) {
   const BlockPool& pool = map_.pool();
-  const bool about_to = !map_.HasOpenBlock(Stream::kHost) && pool.unsealed_blocks() == 0;
+  const bool about_to = !map_.HasOpenBlock(stream) && pool.unsealed_blocks() == 0;
   return (!pool.erased_sealed_block() && !about_to) || sheets_.Seal(Stream::kHost);
+}
+
+bool Collector::NeedsSeal() const {
+  return map_.ledger().changed() && map_.pool().unsealed_blocks() < kBlocksForAStep;
 }
 
 // This ends: a collection wins at least a page, sheets cost less than that, and failures run out.
@@ -85,7 +94,7 @@ bool Collector::CatchUp() {
       if (!sheets_.Save(Stream::kMoved, *sheet)) return false;
       continue;
     }
-    if (can_spare && map_.ledger().changed() && map_.pool().unsealed_blocks() < kBlocksForAStep) {
+    if (can_spare && NeedsSeal()) {
       if (!sheets_.Seal(map_.HasOpenBlock(Stream::kHost) ? Stream::kHost : Stream::kMoved))
         return false;
       continue;
@@ -95,11 +104,18 @@ bool Collector::CatchUp() {
   }
 }
 
+std::uint32_t Collector::FilledBlocks() const {
+  return DivideUp(map_.live_pages(), geometry_.pages_per_block);
+}
+
+std::optional<BlockId> Collector::PickVictim(bool urgent) {
+  return map_.victims().Pick(urgent ? GcPolicy::kGreedy : settings_.gc);
+}
+
 std::size_t Collector::FreeBlocksWanted() const {
   const std::uint32_t good = map_.pool().good_blocks();
-  const std::uint32_t filled = DivideUp(map_.live_pages(), geometry_.pages_per_block);
   // On a small chip, a large reserve would leave collection almost nothing to win.
-  const std::uint32_t spare = good - std::min(good, filled);
+  const std::uint32_t spare = good - std::min(good, FilledBlocks());
   const std::uint32_t most = std::clamp(spare / kAmpleDivisor, kUsualReserve, kMaxReserve);
   return std::clamp(spare / 3 + 1, kMinReserve, most) + (map_.HasOpenBlock(Stream::kHost) ? 0 : 1);
 }
@@ -110,9 +126,7 @@ std::optional<BlockId> Collector::NextVictim() {
   if (free < wanted) {
     // Ordinary running dips two below: one for the host's next block, one for the moved pages.
     const bool urgent = free + 2 < wanted || free < kMinReserve;
-    if (const auto victim = map_.victims().Pick(urgent ? GcPolicy::kGreedy : settings_.gc)) {
-      return victim;
-    }
+    if (const auto victim = PickVictim(urgent)) return victim;
   }
   return map_.BlockToEvacuate();
 }
@@ -149,8 +163,9 @@ bool Collector::Refresh(LogicalPage page, PageMap::Refresh extent) {
   const PageId place = map_.PlaceOf(page);
   if (!MakeRoom()) return false;
   if (map_.PlaceOf(page) != place) return true;  // making room has moved it
-  if (extent == PageMap::Refresh::kPage) return Rewrite(Stream::kHost, page);
-  return Collect(geometry_.BlockOf(place));
+  if (extent == PageMap::Refresh::kBlock) return Collect(geometry_.BlockOf(place));
+  const std::optional<Stream> stream = StreamFor(page);
+  return stream && Rewrite(*stream, page);
 }
 
 bool Collector::Rewrite(Stream stream, LogicalPage page) {

@@ -10,42 +10,72 @@ namespace nandbed::page_ftl {
 
 // The work between host requests: garbage collection, static wear levelling and the replacement
 // of bad blocks. Calls return false if there is no room to go on.
+//
+// The map and its recovery take any page in any place, so an FTL that keeps pages in some order
+// needs only to override the choices here.
 class Collector {
  public:
-  Collector(PageMap& map, SheetWriter& sheets, const Layout& layout, const Profile& profile,
-            const Settings& settings);
+  struct Parts {
+    PageMap& map;
+    SheetWriter& sheets;
+    const Layout& layout;
+    const Profile& profile;
+    const Settings& settings;
+    const MountOptions& options;
+  };
+
+  explicit Collector(const Parts& parts);
+  virtual ~Collector() = default;
 
   // Whether too few good blocks are left to keep a full disk writable.
-  [[nodiscard]] bool worn_out() const {
-    return settings_.disk_bytes > layout_.MaxDiskBytes(map_.pool().good_blocks());
-  }
+  [[nodiscard]] bool worn_out() const { return !Fits(map_.pool().good_blocks()); }
 
-  [[nodiscard]] WearOutlook Outlook() const;
+  [[nodiscard]] virtual WearOutlook Outlook() const;
 
   // Does whatever is due, so that the host can append a few pages.
   [[nodiscard]] bool MakeRoom();
 
-  // After MakeRoom, before the host changes a page.
-  [[nodiscard]] bool PrepareChange();
+  // After MakeRoom: where the next copy of a page of the disk goes.
+  [[nodiscard]] virtual std::optional<Stream> StreamFor(LogicalPage /*page*/) {
+    return Stream::kHost;
+  }
+
+  // After those, before the host changes a page.
+  [[nodiscard]] bool PrepareChange(Stream stream);
 
   [[nodiscard]] bool Refresh(LogicalPage page, PageMap::Refresh extent);
 
   // Appends a new copy of `page`. What cannot be read of it stays unreadable.
   [[nodiscard]] bool Rewrite(Stream stream, LogicalPage page);
 
- private:
-  [[nodiscard]] bool CatchUp();
-  [[nodiscard]] std::size_t FreeBlocksWanted() const;
-  [[nodiscard]] std::optional<BlockId> NextVictim();
-  [[nodiscard]] std::optional<BlockId> FindColdBlock();
-  void NoteLevelling(BlockId block);
-  [[nodiscard]] bool Collect(BlockId block);
+ protected:
+  // That the data keeps in use, at the least.
+  [[nodiscard]] virtual std::uint32_t FilledBlocks() const;
+  [[nodiscard]] virtual std::size_t FreeBlocksWanted() const;
+  [[nodiscard]] virtual std::optional<BlockId> PickVictim(bool urgent);
+  // Empties a closed or bad block, and gives it up.
+  [[nodiscard]] virtual bool Collect(BlockId block);
+
+  // Whether collection could erase a block that the last seal describes, when it must not.
+  [[nodiscard]] bool NeedsSeal() const;
+  // Once for each block that the host fills.
+  [[nodiscard]] bool Level();
 
   PageMap& map_;
   SheetWriter& sheets_;
   const Layout& layout_;
   Geometry geometry_;
   Settings settings_;
+
+ private:
+  [[nodiscard]] bool Fits(std::uint32_t good_blocks) const {
+    return settings_.disk_bytes <= layout_.MaxDiskBytes(good_blocks, settings_.log_blocks);
+  }
+  [[nodiscard]] bool CatchUp();
+  [[nodiscard]] std::optional<BlockId> NextVictim();
+  [[nodiscard]] std::optional<BlockId> FindColdBlock();
+  void NoteLevelling(BlockId block);
+
   std::uint32_t least_wear_gap_;
   BlockId sweep_;
   std::uint32_t usual_wear_gap_;  // the least, without acceleration

@@ -75,8 +75,17 @@ class Layout {
     }
   }
 
+  [[nodiscard]] std::uint32_t table_blocks() const {
+    return DivideUp(first_disk_page_.value, geometry_.pages_per_block);
+  }
+
   // The largest disk that this many good blocks can keep writable.
-  [[nodiscard]] std::uint64_t MaxDiskBytes(std::uint32_t good_blocks) const {
+  [[nodiscard]] std::uint64_t MaxDiskBytes(std::uint32_t good_blocks,
+                                           std::uint32_t log_blocks = 0) const {
+    if (log_blocks != 0) {  // a merge takes one more
+      const std::uint32_t own = kWorkingBlocks + table_blocks() + log_blocks + 1;
+      return (good_blocks - std::min(good_blocks, own)) * geometry_.block_bytes();
+    }
     const std::uint64_t own_pages =
         std::uint64_t{kWorkingBlocks} * geometry_.pages_per_block + first_disk_page_.value;
     const std::uint64_t pages = std::uint64_t{good_blocks} * geometry_.pages_per_block;

@@ -13,13 +13,14 @@ constexpr std::uint32_t kSealsAtRest = 2;
 }  // namespace
 
 PageDisk::PageDisk(Nand& nand, EccCounters& counters, const MountOptions& options,
-                   const StateSource& source)
+                   const StateSource& source, CollectorMaker make_collector)
     : store_(nand, counters),
       layout_(store_.geometry()),
       state_(source(store_, layout_)),
       map_(store_, layout_, state_, options.cycles_per_erase),
       sheets_(map_, layout_, store_.geometry(), state_.settings),
-      collector_(map_, sheets_, layout_, nand.profile(), state_.settings),
+      collector_(
+          make_collector({map_, sheets_, layout_, nand.profile(), state_.settings, options})),
       page_(store_.geometry().page_bytes),
       writable_(options.writable) {
   if (writable_) out_of_room_ = !Repair();
@@ -29,7 +30,7 @@ bool PageDisk::Repair() {
   const LogicalPage in_flight = state_.scan.in_flight;
   // Before all else: only the newest page on the chip is known to be in doubt.
   if (in_flight != kSeal) {
-    if (!collector_.Rewrite(Stream::kHost, in_flight) || !MakeRoom()) return false;
+    if (!collector_->Rewrite(Stream::kHost, in_flight) || !MakeRoom()) return false;
   }
   for (const Sheet sheet : std::set(state_.damaged_sheets.begin(), state_.damaged_sheets.end())) {
     if (!MakeRoom() || !sheets_.Save(Stream::kHost, sheet)) return false;
@@ -37,13 +38,13 @@ bool PageDisk::Repair() {
   // The evidence that a page is lost may be erased, so record the loss itself.
   for (auto page = layout_.first_disk_page(); page.value < store_.geometry().pages(); ++page) {
     if (map_.PlaceOf(page) != kLost) continue;
-    if (!MakeRoom() || !collector_.Rewrite(Stream::kHost, page)) return false;
+    if (!MakeRoom() || !collector_->Rewrite(Stream::kHost, page)) return false;
   }
   return SaveTrimsAndSeal(kSealsAtRest);
 }
 
 std::string_view PageDisk::read_only_reason() const {
-  if (collector_.worn_out()) return "too many blocks have gone bad, and no spare ones are left";
+  if (collector_->worn_out()) return "too many blocks have gone bad, and no spare ones are left";
   if (map_.out_of_sequences()) return "the FTL's sequence numbers are used up";
   if (out_of_room_) return "no free block is left to write to";
   return {};
@@ -86,18 +87,19 @@ IoStatus PageDisk::ReadPiece(const Piece& piece, MutableBytes data) {
   if (!writable_ || out_of_room_) return IoStatus::kOk;
   if (const PageMap::Refresh extent = map_.RefreshAfterRead(PageOf(piece));
       extent != PageMap::Refresh::kNothing) {
-    out_of_room_ = !collector_.Refresh(PageOf(piece), extent);
+    out_of_room_ = !collector_->Refresh(PageOf(piece), extent);
   }
   return IoStatus::kOk;
 }
 
 IoStatus PageDisk::WritePiece(const Piece& piece, Bytes data) {
-  if (!MakeRoom() || !collector_.PrepareChange()) return Outcome(false);
-  if (piece.length == page_.size()) return Outcome(map_.Append(Stream::kHost, PageOf(piece), data));
+  const std::optional<Stream> stream = PrepareWrite(PageOf(piece));
+  if (!stream) return Outcome(false);
+  if (piece.length == page_.size()) return Outcome(map_.Append(*stream, PageOf(piece), data));
   const std::optional<SectorSet> lost = LoadAround(piece);
   if (!lost) return IoStatus::kUnreadable;
   Copy(data, MutableBytes(page_).subspan(piece.start));
-  return Outcome(map_.Append(Stream::kHost, PageOf(piece), page_, *lost));
+  return Outcome(map_.Append(*stream, PageOf(piece), page_, *lost));
 }
 
 IoStatus PageDisk::TrimPiece(const Piece& piece) {
@@ -107,12 +109,13 @@ IoStatus PageDisk::TrimPiece(const Piece& piece) {
     if (!lost) return IoStatus::kUnreadable;
     std::fill_n(&page_[piece.start], piece.length, 0);
     if (*lost != kNoSectors || std::ranges::any_of(page_, [](auto byte) { return byte != 0; })) {
-      return Outcome(MakeRoom() && collector_.PrepareChange() &&
-                     map_.Append(Stream::kHost, PageOf(piece), page_, *lost));
+      const std::optional<Stream> stream = PrepareWrite(PageOf(piece));
+      return Outcome(stream && map_.Append(*stream, PageOf(piece), page_, *lost));
     }
   }
   if (sheets_.unsaved_trims() != layout_.SheetAbout(PageOf(piece))) {
-    if (!MakeRoom() || !sheets_.SaveTrims(Stream::kHost) || !collector_.PrepareChange())
+    if (!MakeRoom() || !sheets_.SaveTrims(Stream::kHost) ||
+        !collector_->PrepareChange(Stream::kHost))
       return Outcome(false);
   }
   map_.Unmap(PageOf(piece));
@@ -160,8 +163,13 @@ bool PageDisk::SaveTrimsAndSeal(std::uint32_t seals) {
 
 bool PageDisk::MakeRoom() {
   if (!writable_ || out_of_room_) return false;
-  out_of_room_ = !collector_.MakeRoom();
+  out_of_room_ = !collector_->MakeRoom();
   return !out_of_room_;
+}
+
+std::optional<Stream> PageDisk::PrepareWrite(LogicalPage page) {
+  const std::optional<Stream> stream = MakeRoom() ? collector_->StreamFor(page) : std::nullopt;
+  return stream && collector_->PrepareChange(*stream) ? stream : std::nullopt;
 }
 
 IoStatus PageDisk::Outcome(bool had_room) {

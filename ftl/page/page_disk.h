@@ -12,9 +12,10 @@ namespace nandbed::page_ftl {
 class PageDisk final : public Ftl {
  public:
   using StateSource = std::function<Recovered(PageStore&, const Layout&)>;
+  using CollectorMaker = std::unique_ptr<Collector> (*)(const Collector::Parts&);
 
   PageDisk(Nand& nand, EccCounters& counters, const MountOptions& options,
-           const StateSource& source);
+           const StateSource& source, CollectorMaker make_collector);
 
   [[nodiscard]] std::uint64_t disk_bytes() const override { return state_.settings.disk_bytes; }
   [[nodiscard]] std::string_view read_only_reason() const override;
@@ -28,11 +29,11 @@ class PageDisk final : public Ftl {
   IoStatus Close() override;
   [[nodiscard]] Extent ExtentAt(Range range) const override;
   [[nodiscard]] Location Locate(std::uint64_t offset) const override;
-  [[nodiscard]] WearOutlook Outlook() const override { return collector_.Outlook(); }
+  [[nodiscard]] WearOutlook Outlook() const override { return collector_->Outlook(); }
   [[nodiscard]] std::vector<std::string> Check() override;
 
   [[nodiscard]] bool FailuresTookItsRoom() const {
-    return out_of_room_ && !collector_.worn_out() && map_.pool().failures() != 0;
+    return out_of_room_ && !collector_->worn_out() && map_.pool().failures() != 0;
   }
 
  private:
@@ -50,6 +51,8 @@ class PageDisk final : public Ftl {
 
   [[nodiscard]] bool Repair();
   [[nodiscard]] bool MakeRoom();
+  // For the next copy of the page. Nothing if there is no room.
+  [[nodiscard]] std::optional<Stream> PrepareWrite(LogicalPage page);
   [[nodiscard]] bool SaveTrimsAndSeal(std::uint32_t seals);
   IoStatus Settle(std::uint32_t seals);
   // Running out of room is final.
@@ -60,7 +63,7 @@ class PageDisk final : public Ftl {
   Recovered state_;
   PageMap map_;
   SheetWriter sheets_;
-  Collector collector_;
+  std::unique_ptr<Collector> collector_;
   ByteBuffer page_;
   bool writable_;
   bool out_of_room_ = false;

@@ -23,6 +23,8 @@ PageMap::PageMap(PageStore& store, const Layout& layout, Recovered& state,
       owners_(geometry_.pages(), kSeal),
       live_(geometry_.blocks, 0),
       reads_(geometry_.blocks, kFreshPasses * geometry_.pages_per_block),
+      cursors_(static_cast<std::size_t>(Stream::kFirstLog) + state.settings.log_blocks),
+      last_pages_(cursors_.size()),
       in_flight_(state.scan.in_flight),
       in_flight_contents_(std::move(state.scan.in_flight_contents)),
       last_sequence_(state.scan.last_sequence),
@@ -75,11 +77,21 @@ PageMap::Refresh PageMap::RefreshAfterRead(LogicalPage page) {
     if (reads_[block] <= fresh_reads) return Refresh::kPage;
   }
   for (Cursor& cursor : cursors_) {
-    if (!cursor || geometry_.BlockOf(*cursor) != block) continue;
-    cursor.reset();
-    victims_.Add(block, live_[block]);
+    if (cursor && geometry_.BlockOf(*cursor) == block) Close(cursor);
   }
   return Refresh::kBlock;
+}
+
+void PageMap::Close(Cursor& cursor) {
+  if (!cursor) return;
+  const BlockId block = geometry_.BlockOf(*cursor);
+  cursor.reset();
+  victims_.Add(block, live_[block]);
+}
+
+void PageMap::End(Stream stream) {
+  Close(cursors_[static_cast<std::size_t>(stream)]);
+  last_pages_[static_cast<std::size_t>(stream)].reset();
 }
 
 bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost) {
@@ -118,10 +130,11 @@ bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost
       Remap(page, place);
       ledger_.Note(page, store_.DigestIn(record));
     }
-    cursor = place + 1;
-    if (geometry_.IndexInBlock(*cursor) == 0) {
-      cursor.reset();
-      victims_.Add(block, live_[block]);
+    last_pages_[static_cast<std::size_t>(stream)] = place;
+    if (geometry_.IndexInBlock(place + 1) == 0) {
+      Close(cursor);
+    } else {
+      cursor = place + 1;
     }
     return true;
   }
@@ -144,12 +157,11 @@ void PageMap::Unmap(LogicalPage page) {
 }
 
 PageMap::Cursor& PageMap::CursorFor(Stream stream) {
-  const bool host = stream == Stream::kHost;
-  Cursor& own = cursors_[host ? 0 : 1];
-  Cursor& other = cursors_[host ? 1 : 0];
+  Cursor& own = cursors_[static_cast<std::size_t>(stream)];
   if (own) return own;
+  Cursor& other = cursors_[0] ? cursors_[0] : cursors_[1];
   // Pages move while a host block is open only after a cut or a failure, when blocks are short.
-  if (!host && other) return other;
+  if (stream == Stream::kMoved && other) return other;
   const std::optional<BlockId> block = TakeBlock(stream);
   if (!block) return other;
   reads_[*block] = 0;
@@ -160,10 +172,10 @@ PageMap::Cursor& PageMap::CursorFor(Stream stream) {
 std::optional<BlockId> PageMap::TakeBlock(Stream stream) {
   // Pages that stay give a worn block a rest.
   using enum BlockPool::Preference;
+  const bool stays = stream == Stream::kMoved || stream == Stream::kLevelled;
   while (pool_.HasFreeBlock(pinned_) || ReleaseEmptyBlock() ||
          (last_program_whole_ && pool_.free_blocks() != 0)) {
-    if (const auto block = pool_.Take(stream == Stream::kHost ? kLeastWorn : kMostWorn, pinned_))
-      return block;
+    if (const auto block = pool_.Take(stays ? kMostWorn : kLeastWorn, pinned_)) return block;
   }
   return std::nullopt;
 }

@@ -12,8 +12,9 @@
 
 namespace nandbed::page_ftl {
 
-// Pages that survived a collection tend to stay, so they get blocks of their own.
-enum class Stream { kHost, kMoved };
+// Each has an open block of its own. Pages that survived a collection tend to stay, so they are
+// kept from the host's. Those after kMoved are for a disk that is mapped by whole blocks.
+enum class Stream : std::uint32_t { kHost, kMoved, kMerged, kLevelled, kFirstLog };
 
 // The map, and the only way to change what it points at: appending to an open block.
 //
@@ -30,6 +31,10 @@ class PageMap {
   [[nodiscard]] std::uint32_t live_pages() const { return live_pages_; }
   [[nodiscard]] std::uint32_t LiveIn(BlockId block) const { return live_[block]; }
   [[nodiscard]] bool HasOpenBlock(Stream stream) const { return NextPage(stream).has_value(); }
+  // Of the stream, since it was last ended.
+  [[nodiscard]] std::optional<PageId> LastPage(Stream stream) const {
+    return last_pages_[static_cast<std::size_t>(stream)];
+  }
   // How many of the last programs were seals in one block, with nothing changed since.
   [[nodiscard]] std::uint32_t seals() const { return ledger_.changed() ? 0 : seals_; }
   // The newest seal counts as a live page.
@@ -57,6 +62,8 @@ class PageMap {
   // both as one write in flight. Returns false, with the map unchanged, if there is no room.
   [[nodiscard]] bool Append(Stream stream, LogicalPage page, Bytes data,
                             SectorSet lost = kNoSectors);
+  // Closes its block, however little of it is written.
+  void End(Stream stream);
   // There must be no unsaved trim.
   [[nodiscard]] bool Seal(Stream stream);
 
@@ -79,6 +86,7 @@ class PageMap {
   [[nodiscard]] Cursor& CursorFor(Stream stream);
   [[nodiscard]] std::optional<BlockId> TakeBlock(Stream stream);
   [[nodiscard]] bool ReleaseEmptyBlock();
+  void Close(Cursor& cursor);
   void SortBlocks(const Recovered& state);
   void Lose(PageId place);
   void Remap(LogicalPage page, PageId place);
@@ -96,7 +104,8 @@ class PageMap {
   std::uint32_t live_pages_ = 0;
   std::uint32_t lost_pages_ = 0;
   std::vector<BlockId> to_evacuate_;
-  std::array<Cursor, 2> cursors_;
+  std::vector<Cursor> cursors_;  // by stream
+  std::vector<std::optional<PageId>> last_pages_;
 
   LogicalPage in_flight_;
   std::optional<Scan::Contents> in_flight_contents_;  // until it has been written anew

@@ -73,10 +73,10 @@ Recovered StartAfresh(PageStore& store, const Layout& layout, const Settings& se
     }
     if (!entry.bad) ++good_blocks;
   }
-  if (settings.disk_bytes > layout.MaxDiskBytes(good_blocks)) {
+  const std::uint64_t most = layout.MaxDiskBytes(good_blocks, settings.log_blocks);
+  if (settings.disk_bytes > most) {
     throw InputError(fmt::format("a disk of {} does not fit: this chip's {} good blocks hold {}",
-                                 FormatSize(settings.disk_bytes), good_blocks,
-                                 FormatSize(layout.MaxDiskBytes(good_blocks))));
+                                 FormatSize(settings.disk_bytes), good_blocks, FormatSize(most)));
   }
   for (Sheet sheet; sheet < layout.first_bitmap(); ++sheet) state.damaged_sheets.push_back(sheet);
   return state;

@@ -131,12 +131,27 @@ void ClaimAttempts(Scan& scan, PageStore& store, std::span<const Found> attempts
   pin(first->place);
 }
 
+// A torn record that one recovery could not read may decay into range, after that recovery has used
+// its sequence again. It must not come between the attempts at the page in flight.
+void DropRevenants(PageStore& store, std::vector<Found>& sorted_tails) {
+  ByteBuffer data(store.geometry().page_bytes);
+  for (auto tail = sorted_tails.begin(); tail != sorted_tails.end();) {
+    const auto ties = [&](auto other) { return other->record.sequence == tail->record.sequence; };
+    const bool tied = (tail != sorted_tails.begin() && ties(tail - 1)) ||
+                      (tail + 1 != sorted_tails.end() && ties(tail + 1));
+    const bool torn =
+        tied && tail->marginal && !store.ReadIfSound(tail->place, tail->record.page, data);
+    tail = torn ? sorted_tails.erase(tail) : tail + 1;
+  }
+}
+
 // `tails` holds each block's last record; every other record is older than `others`. The newest
 // tail may be torn. So may those just before it that hold the same logical page: each is an earlier
 // attempt to rewrite it, cut short in its turn.
 void ClaimTails(Scan& scan, PageStore& store, std::vector<Found> tails, Sequence others) {
   if (tails.empty()) return;
   std::ranges::sort(tails, std::greater<>(), [](const Found& f) { return f.record.sequence; });
+  DropRevenants(store, tails);
   const LogicalPage in_flight = tails.front().record.page;
   const auto certain = std::find_if(tails.begin() + 1, tails.end(), [&](const Found& tail) {
     return tail.record.page != in_flight || tail.record.sequence <= others;

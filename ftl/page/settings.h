@@ -10,6 +10,7 @@ namespace nandbed::page_ftl {
 struct Settings {
   std::uint64_t disk_bytes = 0;
   GcPolicy gc = kDefaultGcPolicy;
+  std::uint32_t log_blocks = 0;  // if not 0, the disk is mapped by whole blocks
 };
 
 }  // namespace nandbed::page_ftl

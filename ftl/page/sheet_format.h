@@ -20,7 +20,8 @@ struct SheetHeader {
   std::uint32_t blocks = 0;
   std::uint64_t disk_bytes = 0;
   GcPolicy gc = GcPolicy::kGreedy;
-  std::array<std::uint8_t, 7> reserved{};
+  std::uint8_t log_blocks = 0;
+  std::array<std::uint8_t, 6> reserved{};
 };
 static_assert(sizeof(SheetHeader) == Layout::kSheetHeaderBytes);
 

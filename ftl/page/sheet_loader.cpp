@@ -82,7 +82,7 @@ class SheetLoader {
         kGcPolicies.NameOf(header.gc).empty()) {
       throw InputError("damaged: the page FTL's tables do not describe this chip");
     }
-    state_.settings = {header.disk_bytes, header.gc};
+    state_.settings = {header.disk_bytes, header.gc, header.log_blocks};
   }
 
   void ApplyTable(Sheet sheet, const Version& version) {

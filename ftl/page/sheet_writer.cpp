@@ -9,7 +9,10 @@ SheetWriter::SheetWriter(PageMap& map, const Layout& layout, const Geometry& geo
                          const Settings& settings)
     : map_(map),
       layout_(layout),
-      header_{.blocks = geometry.blocks, .disk_bytes = settings.disk_bytes, .gc = settings.gc},
+      header_{.blocks = geometry.blocks,
+              .disk_bytes = settings.disk_bytes,
+              .gc = settings.gc,
+              .log_blocks = static_cast<std::uint8_t>(settings.log_blocks)},
       bytes_(geometry.page_bytes) {}
 
 bool SheetWriter::WriteCopy(Stream stream, LogicalPage copy) {

@@ -40,7 +40,7 @@ class Comparison {
 
   [[nodiscard]] bool KeepsFlushedData() const {
     if (now_.settings.disk_bytes == 0) return HoldsOnlyCopies();
-    if (!KeepsPagesReadable()) return false;
+    if (!KeepsPagesReadable() || !KeepsBothTables()) return false;
     // What follows the seal is unflushed, unless a later seal has died or gone with a failed block.
     if (now_.audit.seal == before_.audit.seal && before_.audit.settled &&
         before_.audit.suspects == 0 && !before_.unrecorded_failures)
@@ -74,6 +74,15 @@ class Comparison {
       if (source != now_.scan.places[page] && source != kUnmapped &&
           !IsReadable(before_.scan, page) && IsReadable(now_.scan, page))
         return false;
+    }
+    return true;
+  }
+
+  // So may a copy of the block table, and a disk that fails now could not write it again.
+  [[nodiscard]] bool KeepsBothTables() const {
+    const LogicalPage end = Layout::CopyOf(layout_.first_bitmap(), 0);
+    for (LogicalPage copy = kSeal + 1; copy < end && before_.unrecorded_failures; ++copy) {
+      if (!OnFlash(before_.scan.places[copy]) && IsReadable(now_.scan, copy)) return false;
     }
     return true;
   }

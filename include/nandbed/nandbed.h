@@ -35,14 +35,15 @@ typedef struct nandbed_error {
 
 /* Start from all zeros, which gives a blank EN27LN2G08 with seed 1. */
 typedef struct nandbed_options {
-  const char* chip;   /* a part's name, or the path of a profile */
-  const char* ftl;    /* "page" or "ssfdc" to format it with a disk; NULL or "none" not to */
-  uint64_t seed;      /* 0 means 1 */
-  uint64_t capacity;  /* of a page FTL's disk, in bytes */
-  uint32_t blocks;    /* in place of the part's own */
-  uint32_t endurance; /* in place of its rated cycles */
-  int32_t bad_blocks; /* how many from the factory: 0 draws from the seed, and -1 means none */
-  uint32_t reserved[9];
+  const char* chip;    /* a part's name, or the path of a profile */
+  const char* ftl;     /* an FTL's name, to format it with a disk; NULL or "none" not to */
+  uint64_t seed;       /* 0 means 1 */
+  uint64_t capacity;   /* of a page or log-block FTL's disk, in bytes */
+  uint32_t blocks;     /* in place of the part's own */
+  uint32_t endurance;  /* in place of its rated cycles */
+  int32_t bad_blocks;  /* how many from the factory: 0 draws from the seed, and -1 means none */
+  uint32_t log_blocks; /* of a log-block FTL */
+  uint32_t reserved[8];
 } nandbed_options;
 
 typedef struct nandbed_geometry {
@@ -194,6 +195,12 @@ NANDBED_API nandbed_status nandbed_page_read(nandbed_device* device, uint32_t pa
 NANDBED_API nandbed_status nandbed_page_program(nandbed_device* device, uint32_t page,
                                                 const void* data, const void* tag,
                                                 size_t tag_bytes);
+
+/* Copies a page with its tag, of which `tag`, if not NULL, replaces the first bytes. Bit errors in
+ * the data are corrected on the way, and an unreadable page is not copied. It uses copy-back on
+ * OneNAND, and within a plane of a chip that has it. */
+NANDBED_API nandbed_status nandbed_page_copy(nandbed_device* device, uint32_t from, uint32_t to,
+                                             const void* tag, size_t tag_bytes);
 
 /* Without our ECC: any part of the data and spare out, and all of both in. An ECC on the die stays.
  */

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "device/control/client.h"
+#include "device/ftl_plugin.h"
 #include "os/fingerprint.h"
 #include "os/unix_socket.h"
 
@@ -18,7 +19,9 @@ Attachment::Attachment(const CrashOptions& options, const std::filesystem::path&
     : place_(image.parent_path() / (options.settings.nbd ? "nbd.sock" : "mnt")) {
   const CutSettings& settings = options.settings;
   if (settings.nbd) {
-    Serve({options.program, "serve", image, "--scratch", "--unix=" + place_.string()}, image);
+    Serve(
+        WithFtlPlugin({options.program, "serve", image, "--scratch", "--unix=" + place_.string()}),
+        image);
     return;
   }
   std::filesystem::create_directory(place_);
@@ -27,7 +30,7 @@ Attachment::Attachment(const CrashOptions& options, const std::filesystem::path&
   if (!settings.mount_options.value_or("").empty())
     words.push_back("--options=" + settings.mount_options.value_or(""));
   if (settings.partition) words.push_back(fmt::format("--partition={}", *settings.partition));
-  Finished mount = Run(words, true);
+  Finished mount = Run(WithFtlPlugin(words), true);
   if (!mount.succeeded) {
     // The user knows nothing of the copy.
     for (const std::string& ours :

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "config/units.h"
+#include "device/ftl_plugin.h"
 #include "device/new_file.h"
 #include "device/tools/diagnosis.h"
 #include "device/tools/snapshot.h"
@@ -209,6 +210,7 @@ class Session {
   [[nodiscard]] std::string Reproduction(std::uint64_t operation) const {
     Words words{options_.program_name, "crashtest", "--replay",
                 results_.recording,    "--point",   std::to_string(operation)};
+    words = WithFtlPlugin(std::move(words));
     if (!options_.verify.empty()) words.insert(words.end(), {"--verify", options_.verify});
     const CutSettings& own = options_.settings;
     const CutSettings& kept = recording_->notes().settings;

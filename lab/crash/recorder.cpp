@@ -10,6 +10,7 @@
 
 #include "device/control/client.h"
 #include "device/device.h"
+#include "device/ftl_plugin.h"
 #include "device/tools/snapshot.h"
 #include "lab/crash/attachment.h"
 #include "lab/crash/journal.h"
@@ -39,6 +40,8 @@ void CopyAndPrepare(const CrashOptions& options, const std::filesystem::path& im
     Device copy(image, Access::kMaintain);
     if (copy.WithArray([](Array& array) { return array.image().spec().ftl; }) == FtlKind::kNone)
       throw InputError(options.image.string() + ": has no disk: it was created with --ftl none");
+    if (copy.lacks_plugin())
+      throw InputError(options.image.string() + ": " + AskForPlugin(copy.spec().ftl));
     copy.WithArray([](Array& array) { array.image().state().cut_after = 0; });
   }
   if (options.mkfs.empty() && options.setup.empty()) return;

@@ -91,7 +91,7 @@ class Playback {
   [[nodiscard]] bool Took(IoStatus status) const {
     if (status == IoStatus::kOk || status == IoStatus::kPowerOff) return status == IoStatus::kOk;
     throw Error(fmt::format("the recorded requests cannot be replayed past operation {}: {}",
-                            done(), Explain(status)));
+                            done(), device_.Describe(status)));
   }
 
   bool Send(const Recording::Request& request) {

@@ -78,8 +78,8 @@ Json Measure(const LifetimeOptions& options, const Recorded& recorded, StopSigna
               "lifetime " + options.program.workload);
   for (const std::string& caveat : Caveats(recorded, drift, disk_bytes, seconds))
     meter.Warn(caveat);
-  const std::uint64_t passes =
-      Repeat(requests, drift, device, meter, options.accelerate != kAutoAcceleration);
+  const bool to_the_end = options.accelerate != kAutoAcceleration || device.spec().ftl.is_plugin();
+  const std::uint64_t passes = Repeat(requests, drift, device, meter, to_the_end);
   if (meter.stopped() == "interrupted") throw Interrupted();
 
   const std::optional<PaceGauge::Pace> pace = meter.pace();

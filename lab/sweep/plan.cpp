@@ -6,6 +6,7 @@
 
 #include "config/catalog.h"
 #include "config/toml_section.h"
+#include "device/ftl_plugin.h"
 
 namespace nandbed::lab {
 namespace {
@@ -69,25 +70,25 @@ void Name(Job& job, const FtlType& ftl) {
   job.settings = {
       {"chip", profile.name},
       {"ftl", ftl.name},
-      {"policy", ftl.takes_options()
-                     ? Json(kGcPolicies.NameOf(format.gc.value_or(kDefaultGcPolicy)))
-                     : Json()},
+      {"policy",
+       ftl.has_gc_policy ? Json(kGcPolicies.NameOf(format.gc.value_or(kDefaultGcPolicy))) : Json()},
       {"spare_percent",
        format.spare ? Json(100.0 * format.spare->parts_per_million / Percent::kWhole) : Json()},
       {"workload", endure.workload.name},
       {"seed", job.chip.spec.seed}};
-  const Json all{job.settings,
-                 profile.toml,
-                 profile.geometry.blocks,
-                 profile.reliability.rated_cycles,
-                 OrNull(endure.io_bytes),
-                 endure.fill.parts_per_million,
-                 OrNull(endure.run.write_bytes),
-                 endure.run.bytes_per_day
-                     ? Json(static_cast<std::uint64_t>(*endure.run.bytes_per_day))
-                     : Json(),
-                 endure.run.accelerate,
-                 NANDBED_VERSION};
+  Json all{job.settings,
+           profile.toml,
+           profile.geometry.blocks,
+           profile.reliability.rated_cycles,
+           OrNull(endure.io_bytes),
+           endure.fill.parts_per_million,
+           OrNull(endure.run.write_bytes),
+           endure.run.bytes_per_day ? Json(static_cast<std::uint64_t>(*endure.run.bytes_per_day))
+                                    : Json(),
+           endure.run.accelerate,
+           NANDBED_VERSION};
+  if (format.log_blocks) all.push_back(*format.log_blocks);
+  if (ftl.plugin != nullptr) all.push_back(ftl.plugin->Fingerprint());
   std::uint64_t hash = 0;
   for (const std::uint8_t byte : Json::to_msgpack(all)) hash = Mix(hash + byte + 1);
   job.name = fmt::format("{:016x}", hash);
@@ -103,9 +104,11 @@ std::vector<Job> SensibleJobs(std::vector<Job> jobs, const TomlSection& root) {
     const FtlType* ftl = FindFtl(job.chip.spec.ftl);
     if (ftl == nullptr) root.Refuse("ftls", "a run needs an FTL");
     if (!ftl->RunsOn(profile)) {
-      misfit = fmt::format("{} needs {}, and the plan has none", ftl->name, ftl->native->chip);
+      misfit = fmt::format("{} needs {}, and the plan has none", ftl->name, ftl->chip());
       continue;
     }
+    if (!ftl->has_gc_policy) job.chip.format.gc.reset();
+    if (!ftl->has_log_blocks) job.chip.format.log_blocks.reset();
     if (ftl->takes_options()) {
       root.Blaming(job.chip.format.spare ? "spares" : "blocks",
                    [&] { ftl->check_options(profile, job.chip.format); });
@@ -125,13 +128,13 @@ std::vector<Job> ReadPlan(const std::filesystem::path& path) {
   const toml::table table = ParseToml(ReadTextFile(path, kMaxPlanBytes), path.string());
   const TomlSection root(
       table, {"chips", "ftls", "policies", "spares", "workloads", "seeds", "blocks", "endurance",
-              "io_size", "fill", "writes", "per_day", "accelerate"});
+              "io_size", "fill", "writes", "per_day", "accelerate", "log_blocks"});
   if (table.empty()) throw InputError(path.string() + ": the plan is empty");
   const auto blocks = Single(root, "blocks", ParseNumber<std::uint32_t>);
   const auto endurance = Single(root, "endurance", ParseNumber<std::uint32_t>);
   const auto order = [&](const std::string& chip) {
     return OptionsForPart(NamesFile(chip) ? (path.parent_path() / chip).string() : chip, blocks,
-                          endurance);
+                          endurance, FtlOrPlugin({}));
   };
   std::vector<Job> jobs{{.endure = ReadCommon(root)}};
   if (!root.Has("chips"))
@@ -149,6 +152,8 @@ std::vector<Job> ReadPlan(const std::filesystem::path& path) {
         [](Job& job, const auto& workload) { job.endure.workload = workload; });
   Cross(jobs, Axis(root, "seeds", ParseNumber<std::uint64_t>), root, "seeds",
         [](Job& job, auto seed) { job.chip.spec.seed = seed; });
+  const auto log_blocks = Single(root, "log_blocks", ParseNumber<std::uint32_t>);
+  for (Job& job : jobs) job.chip.format.log_blocks = log_blocks;
 
   return SensibleJobs(std::move(jobs), root);
 }

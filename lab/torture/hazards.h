@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "config/choice.h"
+#include "config/fault.h"
 
 namespace nandbed::torture {
 
@@ -52,12 +52,13 @@ inline constexpr Choices<Hazard, 18> kHazards{{{{"cuts", Hazard::kCuts},
 class Hazards {
  public:
   static Hazards All();
-  // "cuts,trim", "all", "none", or "all,-trim". Throws InputError.
+  // "cuts,trim", "all", "none", "all,-trim" or "cuts,tear=torn". Throws InputError.
   static Hazards Parse(std::string_view list);
 
   [[nodiscard]] bool Has(Hazard hazard) const { return bits_[static_cast<std::size_t>(hazard)]; }
   void Set(Hazard hazard, bool on) { bits_[static_cast<std::size_t>(hazard)] = on; }
   [[nodiscard]] std::size_t count() const { return bits_.count(); }
+  [[nodiscard]] TearMode tear() const { return tear_; }
   // As Parse reads it.
   [[nodiscard]] std::string ToList() const;
 
@@ -65,6 +66,7 @@ class Hazards {
 
  private:
   std::bitset<kHazards.entries.size()> bits_;
+  TearMode tear_ = TearMode::kWeak;
 };
 
 }  // namespace nandbed::torture

@@ -17,7 +17,13 @@ std::uint64_t OffsetOf(DiskSector sector) { return std::uint64_t{sector.value} *
 
 File NewChip(const CreateOptions& options) {
   File file = File::InMemory("the chip");
-  Manufacture(file, options);
+  try {
+    Manufacture(file, options);
+  } catch (const InputError&) {
+    throw;
+  } catch (const Error& error) {
+    throw Finding(error.what());
+  }
   return file;
 }
 
@@ -32,6 +38,10 @@ Rig::Rig(const Scenario& scenario, const FtlType& ftl, Events& events)
       model_(ReadNewDisk()),
       damage_(*image_) {
   following_ = true;
+  if (const TearMode tear = scenario.hazards.tear(); tear != TearMode::kWeak) {
+    const Fault fault{FaultKind::kTear, 0, static_cast<std::uint64_t>(tear)};
+    device_->WithArray([&](Array& array) { Programmer(array).Inject({fault}); });
+  }
 }
 
 Bytes Rig::ReadNewDisk() {
@@ -55,7 +65,10 @@ void Rig::Open(Access access) {
 std::int64_t Rig::SpareBlocks() const {
   const std::uint64_t filled =
       DivideUp(OffsetOf(DiskSector(sectors())), image_->geometry().block_bytes());
-  return std::int64_t{CountBlocks(BlockHealth::kGood)} - static_cast<std::int64_t>(filled);
+  // With log blocks, the tables and a merge need whole blocks too.
+  const std::optional<std::uint32_t> logs = scenario_.chip.format.log_blocks;
+  return std::int64_t{CountBlocks(BlockHealth::kGood)} -
+         static_cast<std::int64_t>(filled + (logs ? *logs + 2 : 0));
 }
 
 void Rig::Read(DiskSector first, std::uint32_t count) {
@@ -215,7 +228,7 @@ bool Rig::Done(IoStatus status) {
   if (status == IoStatus::kReadOnly) {
     if (device_->writable()) RequireCauseForReadOnly();
   } else if (status != IoStatus::kPowerOff || powered()) {
-    throw Finding(fmt::format("the request failed: {}", Explain(status)));
+    throw Finding(fmt::format("the request failed: {}", device_->Describe(status)));
   }
   return false;
 }

@@ -38,7 +38,7 @@ class Rig : private Observer {
   [[nodiscard]] std::uint32_t graves() const { return damage_.graves(); }
   // Whether it has turned read-only, with good cause.
   [[nodiscard]] bool worn_out() const { return worn_out_; }
-  // Good blocks beyond those that the full disk fills.
+  // Good blocks beyond those that the full disk and its logs fill.
   [[nodiscard]] std::int64_t SpareBlocks() const;
 
   void Read(DiskSector first, std::uint32_t count);

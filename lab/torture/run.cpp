@@ -236,10 +236,10 @@ class Run {
 }  // namespace
 
 Outcome RunOne(const Target& target, Hazards allowed, std::uint64_t seed,
-               const std::function<void(const std::string&)>& listener) {
+               const Listeners& listeners) {
   const Scenario scenario = DrawScenario(target, allowed, seed);
   Outcome outcome{.tally = {.runs = 1}};
-  Events events(listener);
+  Events events(listeners);
   events.Add(Describe(scenario));
   try {
     Run(scenario, *target.ftl, events, outcome.tally).Perform();

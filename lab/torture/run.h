@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "lab/torture/events.h"
 #include "lab/torture/scenario.h"
 
 namespace nandbed::torture {
@@ -13,6 +14,7 @@ struct Tally {
   std::uint64_t cuts = 0;
   std::uint64_t host_crashes = 0;
   std::uint64_t failures = 0;
+  std::string refusal;  // why a plug-in does not run on the part
 };
 
 struct Failure {
@@ -26,9 +28,9 @@ struct Outcome {
   std::optional<Failure> failure;
 };
 
-// The same arguments always give the same run. `listener`, if set, hears all that happens in it.
-// Throws InputError if the FTL cannot be put on a small chip of this part.
+// The same arguments always give the same run. Throws InputError if the FTL cannot be put on a
+// small chip of this part.
 Outcome RunOne(const Target& target, Hazards allowed, std::uint64_t seed,
-               const std::function<void(const std::string&)>& listener = {});
+               const Listeners& listeners = {});
 
 }  // namespace nandbed::torture

@@ -12,11 +12,16 @@ using enum Hazard;
 // Larger blocks would only slow a run down.
 constexpr std::uint64_t kLargestBlockBytes = std::uint64_t{256} * 1024;
 
+constexpr std::uint32_t kMostLogBlocks = 5;
+// More than a built-in FTL gets.
+constexpr std::uint32_t kBlocksForAPlugin = 20;
+constexpr std::uint32_t kRoomyBlocks = 128;
+
 // Rare faults hide behind common ones, so each run leaves many out.
 Hazards DrawHazards(Random& random, Hazards allowed) {
   if (allowed.count() <= 2) return allowed;
   const std::uint32_t percent = OneOf(random, {15U, 30U, 50U, 80U});
-  Hazards drawn;
+  Hazards drawn = allowed;
   for (const auto& [name, hazard] : kHazards.entries) {
     std::uint32_t chance = percent;
     if (hazard == kCuts) chance = 90;
@@ -28,13 +33,14 @@ Hazards DrawHazards(Random& random, Hazards allowed) {
   return drawn;
 }
 
-std::uint64_t LargestDisk(const FtlType& ftl, const Profile& profile) {
+std::uint64_t LargestDisk(const FtlType& ftl, const Profile& profile, FormatOptions options) {
   std::uint64_t fits = 0;
   std::uint64_t too_many = profile.geometry.pages();
   while (too_many - fits > 1) {
     const std::uint64_t pages = (fits + too_many) / 2;
     try {
-      ftl.check_options(profile, {.capacity = pages * profile.geometry.page_bytes});
+      options.capacity = pages * profile.geometry.page_bytes;
+      ftl.check_options(profile, options);
       fits = pages;
     } catch (const InputError&) {
       too_many = pages;
@@ -45,8 +51,11 @@ std::uint64_t LargestDisk(const FtlType& ftl, const Profile& profile) {
 
 FormatOptions DrawFormat(Random& random, const FtlType& ftl, const Profile& profile) {
   if (!ftl.takes_options()) return {};
-  FormatOptions options{.gc = kGcPolicies.entries[random.Below(kGcPolicies.entries.size())].second};
-  const std::uint64_t largest = LargestDisk(ftl, profile);
+  FormatOptions options;
+  if (ftl.has_gc_policy)
+    options.gc = kGcPolicies.entries[random.Below(kGcPolicies.entries.size())].second;
+  if (ftl.has_log_blocks) options.log_blocks = 1 + random.Below(kMostLogBlocks);
+  const std::uint64_t largest = LargestDisk(ftl, profile, options);
   const std::uint64_t some = profile.geometry.block_bytes() * (1 + random.Below(6U));
   switch (random.Below(5U)) {
     case 0:
@@ -69,11 +78,14 @@ CreateOptions DrawChip(Random& random, const Target& target, bool wears_out, std
   const FtlType& ftl = *target.ftl;
   Profile profile = target.profile;
   // A native format has its part's blocks. Elsewhere short ones reach collection sooner.
-  if (!ftl.native && (profile.geometry.block_bytes() > kLargestBlockBytes || !OneIn(random, 8))) {
+  if (!ftl.native && !target.roomy &&
+      (profile.geometry.block_bytes() > kLargestBlockBytes || !OneIn(random, 8))) {
     profile = WithPagesPerBlock(profile, OneOf(random, {8U, 8U, 16U}));
   }
-  const std::uint32_t blocks =
+  std::uint32_t blocks =
       ftl.native ? 64 + random.Below(32U) : 12 + random.Below(OneOf(random, {12U, 24U, 60U}));
+  if (!ftl.built_in()) blocks += target.roomy ? kRoomyBlocks : kBlocksForAPlugin;
+  if (ftl.has_log_blocks) blocks += kMostLogBlocks + 2;
   profile = WithBlocks(std::move(profile), blocks);
   if (wears_out) profile.reliability.rated_cycles = OneOf(random, {4U, 10U, 30U});
   CreateOptions chip{.spec = {std::move(profile), seed, ftl.kind}};

@@ -13,6 +13,7 @@ struct Target {
   std::string chip;  // as the user named it
   Profile profile;
   const FtlType* ftl = nullptr;
+  bool roomy = false;  // for a plug-in that refuses short blocks, or few
 };
 
 // What one seed makes of a target: a small chip, and its own mix of requests and faults.

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "config/catalog.h"
+#include "lab/torture/isolation.h"
 
 namespace nandbed::torture {
 namespace {
@@ -16,6 +17,7 @@ void AddTo(Tally& sum, const Tally& more) {
   sum.cuts += more.cuts;
   sum.host_crashes += more.host_crashes;
   sum.failures += more.failures;
+  if (!more.refusal.empty()) sum.refusal = more.refusal;
 }
 
 }  // namespace
@@ -25,13 +27,13 @@ std::vector<Target> ChooseTargets(const std::optional<std::string>& chip,
   if (ftl == FtlKind::kNone) throw InputError("a chip without an FTL has no disk to torture");
   std::vector<Target> targets;
   for (const Profile& profile : chip ? std::vector{LoadProfile(*chip)} : BuiltInProfiles()) {
-    for (const FtlType& type : AllFtls()) {
-      if (type.RunsOn(profile) && ftl.value_or(type.kind) == type.kind)
+    for (const FtlType& type : ftl ? std::span(FindFtl(*ftl), 1) : AllFtls()) {
+      if (type.RunsOn(profile))
         targets.push_back({chip && NamesFile(*chip) ? *chip : profile.name, profile, &type});
     }
   }
   if (targets.empty() && ftl)
-    throw InputError(fmt::format("the {} FTL needs {}", NameOf(*ftl), FindFtl(*ftl)->native->chip));
+    throw InputError(fmt::format("the {} FTL needs {}", NameOf(*ftl), FindFtl(*ftl)->chip()));
   return targets;
 }
 
@@ -49,7 +51,9 @@ std::vector<Tally> Torture(const Campaign& campaign) {
         const std::uint64_t seed = campaign.first_seed + started++;
         const Target& target = campaign.targets[index];
         lock.unlock();
-        const Outcome outcome = RunOne(target, campaign.hazards, seed, campaign.listener);
+        const Outcome outcome =
+            target.ftl->built_in() ? RunOne(target, campaign.hazards, seed, {campaign.listener})
+                                   : RunIsolated(target, campaign.hazards, seed, campaign.listener);
         lock.lock();
         AddTo(tallies[index], outcome.tally);
         AddTo(total, outcome.tally);

@@ -18,7 +18,7 @@ struct Campaign {
   // These are called one at a time. The first is asked before each run.
   std::function<bool(const Tally& so_far)> keep_going = [](const Tally&) { return true; };
   std::function<void(const Target&, std::uint64_t seed, const Failure&)> on_failure;
-  // As for RunOne, and from any thread.
+  // Hears all that happens, from any thread.
   std::function<void(const std::string&)> listener;
 };
 

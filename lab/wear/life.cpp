@@ -129,8 +129,17 @@ Json LifeAccount::DescribeEnd(Json& warnings) {
         fmt::format("an acceleration of {} leaves each block few erases, so the life may be off by "
                     "more than 10%; use auto",
                     accelerate_));
+  const bool plugin = device_.spec().ftl.is_plugin();
+  if (plugin && accelerate_ != 1)
+    warnings.push_back(
+        "the life is a guess: a plug-in does not know that wear is accelerated, so it "
+        "may level wear less evenly than it would");
   if (!device_.ReadOnlyReason().empty())
     return Figure(so_far, written, now.life.skipped_bytes == 0);
+  if (plugin) {
+    warnings.push_back("only the plug-in knows when its disk will be worn out; run it to the end");
+    return unknown;
+  }
 
   const std::uint64_t lacking = gauge_.BytesLacking();
   const std::optional<PaceGauge::Pace> pace = gauge_.pace();

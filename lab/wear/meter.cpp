@@ -103,8 +103,8 @@ bool Meter::Judge(IoStatus status) {
   if (status == IoStatus::kUnreadable) ++unreadable_;
   if (status == IoStatus::kReadOnly) Stop("worn-out");
   if (status == IoStatus::kPowerOff) Stop("power-off");
-  if (status == IoStatus::kHostFailure)
-    throw Error(device_.file().name() + ": " + std::string(Explain(status)));
+  if (status == IoStatus::kHostFailure || status == IoStatus::kFtlFailure)
+    throw Error(device_.file().name() + ": " + device_.Describe(status));
   const auto describe = [&] {
     const Json& last = series_.back();
     return fmt::format(

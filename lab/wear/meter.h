@@ -57,7 +57,9 @@ class Meter {
   bool Read(std::uint64_t offset, MutableBytes data, bool timed = true);
   // A read that is no part of the workload, so that its time does not count.
   bool Verify(std::uint64_t offset, MutableBytes data, bool timed);
-  void Trim(Range range) { Judge(device_.Trim(range)); }
+  void Trim(Range range) {
+    if (device_.takes_trims()) Judge(device_.Trim(range));
+  }
   void Flush() { Judge(device_.Flush(false)); }
 
   // Flushes, and returns `info --json` with the results added. `run` begins their "run" object.

@@ -103,8 +103,10 @@ static int take_answer(struct nandbed_link *link, const char __user *answer, siz
   if (link->state != LINK_TAKEN || bytes == 0) return -EINVAL;
   if (get_user(outcome, answer)) return -EFAULT;
   if (outcome == NANDBED_DONE) {
-    if (bytes - 1 != link->result_bytes) return -EINVAL;
-    if (copy_from_user(link->result, answer + 1, bytes - 1)) return -EFAULT;
+    if (bytes - 1 != link->result_bytes || bytes > sizeof(link->batch)) return -EINVAL;
+    // By way of our own buffer: a filesystem's may be one that users' data must not reach.
+    if (copy_from_user(link->batch, answer + 1, bytes - 1)) return -EFAULT;
+    if (bytes > 1) memcpy(link->result, link->batch, bytes - 1);
   }
   link->failed = outcome != NANDBED_DONE;
   link->state = LINK_IDLE;

@@ -192,4 +192,65 @@ test_two_readings_are_named_with_their_options() {
   expect_data a.jffs2
 }
 
+test_damage_at_either_end_is_not_taken_for_something_else() {
+  make_files
+  mkfs.jffs2 -r files -o a.jffs2 -e 64KiB -n
+  cp a.jffs2 flipped
+  flip flipped 0 1
+  refuse "bytes are no node" flipped
+  cp a.jffs2 zeroed
+  dd if=/dev/zero of=zeroed bs=2048 count=1 conv=notrunc status=none
+  refuse "damaged or cut short" zeroed
+  tail -c +65537 a.jffs2 >headless
+  refuse "its start seems to be missing" headless
+
+  # UBI needs only a block's second header.
+  make_ubi a.ubi 2048 131072 2048
+  flip a.ubi 9 1
+  flip a.ubi $(($(stat -c %s a.ubi) - 131072)) 1
+  import a.ubi
+  expect_data a.ubi
+}
+
+test_each_filesystem_in_a_file_is_offered() {
+  make_files
+  make_router router.bin
+  mkfs.jffs2 -r files -o a.jffs2 -e 128KiB -p
+  mkfs.jffs2 -r files/etc -o b.jffs2 -e 128KiB
+  cat a.jffs2 b.jffs2 >both
+  refuse "or --offset $(stat -c %s a.jffs2) --length" both
+  cat data.ubifs data.ubifs >both
+  refuse "or --offset $(stat -c %s data.ubifs) --length" both
+  cat root.squashfs b.jffs2 >both
+  refuse "for squashfs; or --offset $(stat -c %s root.squashfs) --length" both
+  cat kernel root.squashfs >both
+  refuse "give --offset 200000 --length" both
+  cat kernel data.ubifs kernel >both
+  import both
+  grep -- "--offset 200000 --length $(stat -c %s data.ubifs)" log
+
+  cat router.ubi router.ubi >both
+  nandbed create a.img --force --blocks 256 --ftl none
+  expect_error 2 "holds several filesystems" nandbed load a.img both
+  refuse "whose volumes need" router.ubi --blocks 32
+}
+
+test_a_raw_dump_names_what_its_ecc_cannot_correct() {
+  mkdir files
+  seq 500 | tee files/a files/b >files/c
+  mkfs.jffs2 -r files -o a.jffs2 -e 128KiB
+  nandbed create b.img --blocks 64 --bad-blocks 0 --ftl none
+  nandbed load b.img a.jffs2
+  nandbed dump b.img raw
+  import raw
+  grep "a raw dump with pages of 2048 + 64" log
+
+  random_file noise 256k
+  nandbed load b.img noise --layout data --pad
+  nandbed inject b.img "flip=$(seq -s, -f 70:%g:0 9)"
+  nandbed dump b.img raw --force
+  import raw
+  grep "cannot be corrected, and will give read errors: 70$" log
+}
+
 main "$@"

@@ -91,6 +91,14 @@ TEST(TortureSeeds, AnEraseFailsAndTheNextIsCutBeforeASeal) {
   EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 74757, 1).cuts, 0U);
 }
 
+TEST(TortureSeeds, ATornRecordComesBackAfterItsSequenceIsUsedAgain) {
+  EXPECT_EQ(Survive("KFM1216Q2A", "page", "all", 87549, 1).runs, 1U);
+}
+
+TEST(TortureSeeds, TheBlockThatCouldBeTakenBackHasTheOnlySecondTable) {
+  EXPECT_EQ(Survive("EN27LN2G08", "page", "all", 94651, 1).runs, 1U);
+}
+
 TEST(TortureSeeds, ANoticeIsHalfErased) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 54443, 1).cuts, 0U);
 }
