@@ -419,6 +419,8 @@ std::vector<std::string> Device::Check() {
   const std::scoped_lock lock(mutex_);
   MountToLook();
   if (!ftl_) return {};
+  if (board_)
+    board_->chip().Drain();  // looking has set the clock back, to before the chip's last read
   std::vector<std::string> problems = ftl_->Check();
   if (const std::uint64_t pages = ftl_->unattributed_pages(); pages != 0)
     problems.push_back(DescribeUnattributed(pages));

@@ -22,9 +22,22 @@ target_link_libraries(unit_tests PRIVATE nandbed_dumps nandbed_lab nandbed_nbd n
 nandbed_compile_as_one(unit_tests)
 gtest_discover_tests(unit_tests NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
+enable_language(C)
+add_library(block_copy MODULE ../examples/ftl-plugin/block_copy.c)
+add_library(probe MODULE support/probe_plugin.c)
+foreach(plugin block_copy probe)
+  target_include_directories(${plugin} PRIVATE ../include)
+  target_compile_options(${plugin} PRIVATE -O2)
+  set_target_properties(${plugin} PROPERTIES PREFIX "" C_STANDARD 99 C_EXTENSIONS OFF
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endforeach()
+
 file(GLOB library_sources CONFIGURE_DEPENDS library/*.cpp)
 add_executable(library_test ${library_sources} ../examples/log-store/log_store_test.cpp)
 target_link_libraries(library_test PRIVATE nandbed::nandbed GTest::gmock GTest::gtest_main)
+target_compile_definitions(library_test PRIVATE
+  NANDBED_BLOCK_COPY="$<TARGET_FILE:block_copy>" NANDBED_PROBE="$<TARGET_FILE:probe>")
+add_dependencies(library_test block_copy probe)
 nandbed_compile_as_one(library_test)
 gtest_discover_tests(library_test NO_PRETTY_VALUES PROPERTIES TIMEOUT 900)
 
@@ -84,7 +97,6 @@ if(NANDBED_SANITIZE)
   return()
 endif()
 
-enable_language(C)
 add_executable(c_driver ../examples/c-driver/driver.c)
 target_link_libraries(c_driver PRIVATE nandbed::nandbed)
 add_executable(counter ../examples/counter/counter.c)
@@ -108,5 +120,10 @@ endforeach()
 
 add_executable(bench_in_process bench/in_process.cpp)
 target_link_libraries(bench_in_process PRIVATE nandbed_device benchmark::benchmark)
+add_executable(bench_plugin bench/plugin.cpp ../examples/ftl-plugin/block_copy.c)
+target_compile_options(bench_plugin PRIVATE -O2)
+target_compile_definitions(bench_plugin PRIVATE NANDBED_BLOCK_COPY="$<TARGET_FILE:block_copy>")
+target_link_libraries(bench_plugin PRIVATE nandbed::nandbed)
+add_dependencies(bench_plugin block_copy)
 add_executable(bench_plain_fuse bench/plain_fuse.cpp)
 target_link_libraries(bench_plain_fuse PRIVATE PkgConfig::fuse3)

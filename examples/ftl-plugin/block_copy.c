@@ -45,11 +45,10 @@ static uint32_t checksum(struct label label, const uint8_t* data) {
   return (uint32_t)sum;
 }
 
-static int read_page(nandbed_device* chip, uint32_t block, uint32_t index, uint8_t* data,
-                     struct label* label) {
+static int read_label(nandbed_device* chip, uint32_t block, uint32_t index, struct label* label) {
   const uint32_t page = block * geometry.pages_per_block + index;
-  return nandbed_page_read(chip, page, data, label, sizeof *label, NULL) == NANDBED_OK &&
-         label->checksum == checksum(*label, data);
+  return nandbed_page_read(chip, page, buffer, label, sizeof *label, NULL) == NANDBED_OK &&
+         label->checksum == checksum(*label, buffer);
 }
 
 static nandbed_status ftl_format(nandbed_device* chip) {
@@ -76,7 +75,7 @@ static nandbed_status ftl_mount(nandbed_device* chip, nandbed_ftl_disk* disk) {
     int bad = 0;
     nandbed_block_is_bad(chip, block, &bad);
     states[block] = bad ? BAD : FREE;
-    if (bad || !read_page(chip, block, witness, buffer, &label) || label.unit >= units ||
+    if (bad || !read_label(chip, block, witness, &label) || label.unit >= units ||
         label.version <= versions[label.unit])
       continue;
     if (places[label.unit] != NONE) states[places[label.unit]] = FREE;
@@ -96,12 +95,12 @@ static nandbed_status ftl_read(nandbed_device* chip, uint32_t sector, uint32_t c
   for (uint8_t* out = data; count > 0; --count, ++sector, out += geometry.page_bytes) {
     const uint32_t unit = sector / geometry.pages_per_block;
     const uint32_t index = sector % geometry.pages_per_block;
-    struct label label;
+    const uint32_t page = places[unit] * geometry.pages_per_block + index;
     if (unit == buffered) {
       memcpy(out, buffered_page(index), geometry.page_bytes);
     } else if (places[unit] == NONE) {
       memset(out, 0, geometry.page_bytes);
-    } else if (!read_page(chip, places[unit], index, out, &label)) {
+    } else if (nandbed_page_read(chip, page, out, NULL, 0, NULL) != NANDBED_OK) {
       return NANDBED_UNREADABLE;
     }
   }

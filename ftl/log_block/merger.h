@@ -31,6 +31,10 @@ class Merger final : public page_ftl::Collector {
 
   [[nodiscard]] std::uint32_t FilledBlocks() const override;
   [[nodiscard]] std::size_t FreeBlocksWanted() const override;
+  // A unit that is soon written again would have the most worn block erased again and again.
+  [[nodiscard]] std::uint64_t ColdAge() const override {
+    return std::uint64_t{3} * geometry_.blocks;
+  }
   [[nodiscard]] std::optional<BlockId> PickVictim(bool urgent) override;
   [[nodiscard]] bool Collect(BlockId block) override;
 

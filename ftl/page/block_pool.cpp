@@ -20,10 +20,14 @@ BlockPool::BlockPool(Nand& nand, const Layout& layout, IdTable<BlockId, BlockEnt
 }
 
 BlockId BlockPool::Choose(Preference preference, std::span<const BlockId> pinned) {
-  while (!erase_first_.empty()) {
-    const BlockId block = erase_first_.back();
-    erase_first_.pop_back();
-    if (free_.contains({entries_[block].erases, block})) return block;
+  std::erase_if(erase_first_, [&](BlockId block) {
+    return !free_.contains({entries_[block].erases, block});
+  });
+  for (auto first = erase_first_.rbegin(); first != erase_first_.rend(); ++first) {
+    const BlockId block = *first;
+    if (std::ranges::binary_search(pinned, block) && HasFreeBlock(pinned)) continue;
+    std::erase(erase_first_, block);
+    return block;
   }
   const auto best_of = [&](const auto& first, const auto& last) {
     auto best = last;

@@ -138,7 +138,7 @@ std::optional<BlockId> Collector::FindColdBlock() {
   for (std::uint32_t step = 0; step < kSweepLength; ++step) {
     sweep_ = BlockId((sweep_.value + 1) % geometry_.blocks);
     if (map_.victims().Contains(sweep_) && map_.pool().entry(sweep_).erases + gap < worn &&
-        map_.victims().Age(sweep_) > geometry_.blocks / 4) {
+        map_.victims().Age(sweep_) > ColdAge()) {
       return sweep_;
     }
   }

@@ -52,6 +52,8 @@ class Collector {
   // That the data keeps in use, at the least.
   [[nodiscard]] virtual std::uint32_t FilledBlocks() const;
   [[nodiscard]] virtual std::size_t FreeBlocksWanted() const;
+  // For how many blocks' writing data must have stayed, before it is taken for cold.
+  [[nodiscard]] virtual std::uint64_t ColdAge() const { return geometry_.blocks / 4; }
   [[nodiscard]] virtual std::optional<BlockId> PickVictim(bool urgent);
   // Empties a closed or bad block, and gives it up.
   [[nodiscard]] virtual bool Collect(BlockId block);

@@ -3,7 +3,7 @@
 # prints the table of docs/reference/lab.md. It fails if one is off by more than 10%.
 set -euo pipefail
 cycles=${1:-2000}
-(($# > 1)) || set -- "$cycles" K9Q1G08V0A:ssfdc:128 EN27LN2G08:page:64
+(($# > 1)) || set -- "$cycles" K9Q1G08V0A:ssfdc:128 EN27LN2G08:page:64 EN27LN2G08:log-block:64
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 

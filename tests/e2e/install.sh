@@ -35,7 +35,7 @@ test_the_log_store_builds_and_passes() {
 test_the_library_exports_its_header_and_no_more() {
   install_it
   diff <(nm -D --defined-only prefix/lib*/libnandbed.so | awk '$2 != "A" { sub(/@.*/, ""); print $3 }' | sort) \
-    <(tr '\n' ' ' <prefix/include/nandbed/nandbed.h | grep -oP 'NANDBED_API[^(;]*\Knandbed_\w+(?=\()' | sort)
+    <(tr '\n' ' ' < <(cat prefix/include/nandbed/*.h) | grep -oP 'NANDBED_API[^(;]*\Knandbed_\w+(?=\()' | sort)
 }
 
 test_the_command_finds_its_plugin_manual_and_completion() {

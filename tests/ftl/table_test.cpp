@@ -12,6 +12,8 @@ TEST(FtlTable, KeepsTheNumbersThatImagesStore) {
   EXPECT_EQ(ParseFtl("none"), FtlKind{0});
   EXPECT_EQ(ParseFtl("page"), FtlKind{1});
   EXPECT_EQ(ParseFtl("ssfdc"), FtlKind{2});
+  EXPECT_EQ(ParseFtl("log-block"), FtlKind{3});
+  EXPECT_EQ(PluginRow("mine", nullptr).kind, (FtlKind{4, {'m', 'i', 'n', 'e'}}));
 }
 
 TEST(FtlTable, FindsEachRowByItsOwnNameAndNumber) {

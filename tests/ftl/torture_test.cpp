@@ -99,6 +99,10 @@ TEST(TortureSeeds, TheBlockThatCouldBeTakenBackHasTheOnlySecondTable) {
   EXPECT_EQ(Survive("EN27LN2G08", "page", "all", 94651, 1).runs, 1U);
 }
 
+TEST(TortureSeeds, ABlockWithADoubtfulRecordHoldsWhatATornBitmapTrims) {
+  EXPECT_EQ(Survive("K9Q1G08V0A", "page", "all", 99772, 1).runs, 1U);
+}
+
 TEST(TortureSeeds, ANoticeIsHalfErased) {
   EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 54443, 1).cuts, 0U);
 }
@@ -112,6 +116,18 @@ TEST(TortureSeeds, ACardOf16PageBlocksWhoseOldCopyFoolsTheEcc) {
   const std::string chip = folder.path() / "card.toml";
   SaveText(chip, WithPagesPerBlock(LoadProfile("K9Q1G08V0A"), 16).toml);
   EXPECT_GT(Survive(chip, "ssfdc", "all", 255, 10).cuts, 0U);
+}
+
+TEST(LogBlockTorture, AFewRunsWithAllFaults) {
+  EXPECT_GT(Survive("KFM1216Q2A", "log-block", "all", 1, 4).requests, 0U);
+}
+
+TEST(LogBlockTorture, ManyRunsWithAllFaults) {
+  std::uint64_t seed = NumberFromEnvironment("NANDBED_SEED", 1);
+  const std::uint64_t runs = NumberFromEnvironment("NANDBED_RUNS", 30);
+  for (const char* chip : {"EN27LN2G08", "S8F4G08U0M", "KFM1216Q2A"})
+    EXPECT_GT(Survive(chip, "log-block", "all", std::exchange(seed, seed + runs), runs).cuts,
+              2000U);
 }
 
 TEST(TortureModel, AllowsTheFlushedContentsOrALaterWriteAndThenOnlyThose) {

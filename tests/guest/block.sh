@@ -21,7 +21,7 @@ trimmed() { nandbed info a.img --json | jq .host.trimmed_bytes; }
 exercise() {
   local type=$1 before count=0
   modprobe -a nbd crc32_generic crc32c_generic
-  nandbed create a.img --blocks "$2"
+  nandbed create a.img --blocks "$2" --ftl "${ftl:-page}"
   attach
   "mkfs.$type" "${@:3}" /dev/nbd0 >/dev/null
   mkdir mnt
@@ -55,6 +55,7 @@ exercise() {
 }
 
 test_fat_on_the_kernels_nbd_client() { exercise vfat 128; }
+test_fat_on_log_blocks() { ftl=log-block exercise vfat 128; }
 test_f2fs_on_the_kernels_nbd_client() { exercise f2fs 512 -q; }
 test_ext4_on_the_kernels_nbd_client() { exercise ext4 160 -q -b 4096; }
 

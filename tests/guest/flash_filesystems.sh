@@ -44,6 +44,17 @@ test_jffs2_survives_a_restart() {
   expect_violations
 }
 
+# It reads into buffers of its own, which the kernel guards from a process's data.
+test_jffs2_on_onenand() {
+  make_files
+  mkdir mnt
+  mkfs.jffs2 -r files -o a.jffs2 -e 128KiB -n
+  nandbed create a.img --from a.jffs2 --chip KFM1216Q2A &>/dev/null
+  nandbed mount a.img mnt
+  diff -r files mnt
+  nandbed umount mnt
+}
+
 ubi_is_idle() { grep -qx ubi_thread "$(dirname "$(grep -slx ubi_bgt0d /proc/*/comm)")/wchan"; }
 ubi_has_a_bad_block() { [[ $(</sys/class/ubi/ubi0/bad_peb_count) == 1 ]]; }
 
