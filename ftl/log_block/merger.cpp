@@ -50,17 +50,17 @@ bool Merger::Merge(Log log) {
     if (!CopyPages(*rest, end, *log.stream)) return false;
     Count(&MergeCounters::partial);
   } else {
-    if (!CopyWhole(log.unit, Stream::kMerged)) return false;
+    if (!CopyWhole(log.unit)) return false;
     Count(&MergeCounters::full);
   }
   DropLog(log.unit);
   return MakeRoom();
 }
 
-bool Merger::CopyWhole(Unit unit, Stream stream) {
+bool Merger::CopyWhole(Unit unit) {
   if (NeedsSeal() && !sheets_.Seal(Stream::kHost)) return false;
-  const bool copied = CopyPages(FirstPage(unit), EndOf(unit), stream);
-  map_.End(stream);
+  const bool copied = CopyPages(FirstPage(unit), EndOf(unit), Stream::kMerged);
+  map_.End(Stream::kMerged);
   return copied;
 }
 
@@ -108,7 +108,7 @@ bool Merger::Collect(BlockId block) {
   const std::optional<Unit> unit = OwnerOf(block);
   if (!unit || map_.pool().free_blocks() < FreeBlocksWanted()) return Collector::Collect(block);
   const std::uint32_t erases = map_.pool().entry(block).erases;
-  if (!CopyWhole(*unit, Stream::kLevelled)) return false;
+  if (!CopyWhole(*unit)) return false;
   DropLog(*unit);
   // After failures, it may have been taken as soon as it was empty.
   return map_.pool().entry(block).erases != erases || Collector::Collect(block);

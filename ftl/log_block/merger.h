@@ -51,7 +51,7 @@ class Merger final : public page_ftl::Collector {
 
   [[nodiscard]] bool Merge(Log log);
   // Into a new block.
-  [[nodiscard]] bool CopyWhole(Unit unit, Stream stream);
+  [[nodiscard]] bool CopyWhole(Unit unit);
   [[nodiscard]] bool CopyPages(LogicalPage first, LogicalPage end, Stream stream);
   void DropLog(Unit unit);
   void Count(std::uint64_t MergeCounters::*kind) const;

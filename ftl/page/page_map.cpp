@@ -172,7 +172,7 @@ PageMap::Cursor& PageMap::CursorFor(Stream stream) {
 std::optional<BlockId> PageMap::TakeBlock(Stream stream) {
   // Pages that stay give a worn block a rest.
   using enum BlockPool::Preference;
-  const bool stays = stream == Stream::kMoved || stream == Stream::kLevelled;
+  const bool stays = stream == Stream::kMoved || stream == Stream::kMerged;
   while (pool_.HasFreeBlock(pinned_) || ReleaseEmptyBlock() ||
          (last_program_whole_ && pool_.free_blocks() != 0)) {
     if (const auto block = pool_.Take(stays ? kMostWorn : kLeastWorn, pinned_)) return block;

@@ -14,7 +14,7 @@ namespace nandbed::page_ftl {
 
 // Each has an open block of its own. Pages that survived a collection tend to stay, so they are
 // kept from the host's. Those after kMoved are for a disk that is mapped by whole blocks.
-enum class Stream : std::uint32_t { kHost, kMoved, kMerged, kLevelled, kFirstLog };
+enum class Stream : std::uint32_t { kHost, kMoved, kMerged, kFirstLog };
 
 // The map, and the only way to change what it points at: appending to an open block.
 //

@@ -41,7 +41,7 @@ perform() {
 
 # Hides the numbers in the rows of `info`, and the years, that the guides say will vary.
 without_counters() {
-  sed -E '/^(host|flash|write amplification|erase count|ECC|energy)  |^(ext4|btrfs): /s/[0-9.]+( ([KM]iB|m?s)\b)?/N/g'
+  sed -E '/^(host|flash|write amplification|erase count|ECC|energy)  |^(ext4|btrfs|page|log-block|ssfdc): /s/[0-9.]+( ([KM]iB|m?s)\b)?/N/g'
 }
 
 # expect_transcript PAGE: its commands give the output that it shows.
@@ -84,7 +84,17 @@ test_the_lifetime_guide_gives_the_output_that_it_shows() {
   cp "$NANDBED_SOURCE/examples/lifetime/logger.sh" .
   expect_transcript "$NANDBED_SOURCE/docs/guides/lifetime.md"
   jq -e '.[0].life.years > .[1].life.years and .[1].life.years > 0.5' life.json
+  jq -es '.[0][0].life.years > .[1].life.years and .[1].life.years > 1' life.json log-block.json
   grep -q btrfs life.html
+}
+
+test_the_own_ftl_guide_gives_the_output_that_it_shows() {
+  need_mount ext4
+  install_manual
+  cp "$manual/examples/ftl-plugin/block_copy.c" .
+  PKG_CONFIG_PATH=$(dirname "$(find "$PWD/prefix" -name nandbed.pc)")
+  export PKG_CONFIG_PATH
+  expect_transcript "$NANDBED_SOURCE/docs/guides/own-ftl.md"
 }
 
 test_a_wrong_transcript_is_noticed() {
