@@ -25,6 +25,12 @@ std::uint64_t ParseRuns(std::string_view text) {
   return runs;
 }
 
+std::vector<FtlKind> ParseFtls(std::string_view list) {
+  std::vector<FtlKind> kinds;
+  while (!list.empty()) kinds.push_back(ParseFtl(TakeUntil(list, ',')));
+  return kinds;
+}
+
 class TortureCommand final : public Command {
  public:
   [[nodiscard]] About about() const override {
@@ -35,8 +41,8 @@ class TortureCommand final : public Command {
   void Declare(Arguments& arguments) override {
     arguments.Option("--chip", "NAME", "A built-in part or a profile (default: each built-in part)",
                      Into(chip_));
-    arguments.Option("--ftl", "NAME", "The FTL (default: each that runs on the chip)",
-                     Into(ftl_, ParseFtl));
+    arguments.Option("--ftl", "NAME,...", "The FTLs (default: each that runs on the chip)",
+                     Into(ftls_, ParseFtls));
     arguments.Option("--seed", "N", "The first run's seed (default: 1)",
                      Into(campaign_.first_seed, ParseNumber<std::uint64_t>));
     arguments.Option("--runs", "N", "Stop after this many runs (default: 200, without --time)",
@@ -56,7 +62,7 @@ class TortureCommand final : public Command {
   }
 
   Exit Run() override {
-    campaign_.targets = torture::ChooseTargets(chip_, FtlOrPlugin(ftl_));
+    campaign_.targets = ChooseTargets();
     campaign_.runs = runs_.value_or(time_ ? ~std::uint64_t{0} : kDefaultRuns);
     campaign_.threads = verbose_ ? 1 : threads_ != 0 ? threads_ : CountCores();
     if (verbose_) campaign_.listener = [](const auto& event) { fmt::print(stderr, "{}\n", event); };
@@ -80,6 +86,17 @@ class TortureCommand final : public Command {
   }
 
  private:
+  [[nodiscard]] std::vector<torture::Target> ChooseTargets() const {
+    if (ftls_.empty()) return torture::ChooseTargets(chip_, FtlOrPlugin({}));
+    for (const FtlKind& ftl : ftls_)
+      (void)torture::ChooseTargets(chip_, FtlOrPlugin(ftl));  // or refuses it
+    std::vector<torture::Target> targets = torture::ChooseTargets(chip_, {});
+    std::erase_if(targets, [&](const auto& target) {
+      return std::ranges::count(ftls_, target.ftl->kind) == 0;
+    });
+    return targets;
+  }
+
   void Report(const torture::Target& target, std::uint64_t seed, const torture::Failure& failure) {
     Words words = WithFtlPlugin({"nandbed", "torture", "--chip", target.chip});
     if (target.ftl->built_in()) words.insert(words.end(), {"--ftl", std::string(target.ftl->name)});
@@ -139,7 +156,7 @@ class TortureCommand final : public Command {
 
   torture::Campaign campaign_;
   std::optional<std::string> chip_;
-  std::optional<FtlKind> ftl_;
+  std::vector<FtlKind> ftls_;
   std::optional<std::uint64_t> runs_;
   std::optional<Duration> time_;
   unsigned threads_ = 0;
