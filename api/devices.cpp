@@ -27,7 +27,7 @@ File NewImage(const char* path, Filler fill) {
 
 template <typename Opener>
 nandbed_device* Make(nandbed_error* error, Opener open) noexcept {
-  return OrNull(error, [&] { return new nandbed_device(open()); });
+  return OrNull(error, [&] { return std::make_unique<nandbed_device>(open()).release(); });
 }
 
 // Runs `work(array)`, which changes the chip from outside, as no plug-in may.

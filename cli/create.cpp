@@ -58,7 +58,8 @@ class CreateCommand final : public Command {
     arguments.Option("--capacity", "SIZE", "The disk's size",
                      Into(options_.format.capacity, ParseSize));
     arguments.Option("--spare", "PERCENT",
-                     "Over-provisioning, as a share of the guaranteed good blocks (default: 10)",
+                     "Over-provisioning, as a share of the guaranteed good blocks (default: 10, or "
+                     "more on a small chip)",
                      Into(options_.format.spare, ParsePercent));
     arguments.Option("--endurance", "CYCLES", "Replace the rated program/erase cycles",
                      Into(endurance_, ParseNumber<std::uint32_t>));

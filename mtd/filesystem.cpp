@@ -29,6 +29,7 @@ void MountAs(const std::string& type, const std::string& source,
 
 std::string ListVolumes(const std::vector<Volume>& volumes) {
   std::vector<std::string> names;
+  names.reserve(volumes.size());
   for (const Volume& volume : volumes)
     names.push_back(fmt::format("{} ({})", volume.name,
                                 volume.blank          ? "empty"

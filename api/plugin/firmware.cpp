@@ -5,6 +5,15 @@
 namespace nandbed::api {
 namespace {
 
+thread_local bool inside_a_plugin = false;
+
+// Or a command that it has ended would seem to have passed.
+void RefuseSuccess(int status, void* /*unused*/) {
+  if (status != 0 || !inside_a_plugin) return;
+  std::fputs("nandbed: the FTL plug-in has called exit\n", stderr);
+  std::_Exit(EXIT_FAILURE);
+}
+
 nandbed_status UntilStopped(Harness& harness, const std::function<nandbed_status()>& call) {
   // NOLINTNEXTLINE(cert-err52-cpp,modernize-avoid-setjmp-longjmp): C frames cannot be unwound
   if (setjmp(harness.exit) != 0) return NANDBED_POWER_OFF;
@@ -31,7 +40,8 @@ const nandbed_ftl& TableOf(const SharedObject& object) {
 nandbed_status Firmware::Enter(const std::function<nandbed_status()>& call) {
   nandbed_status status = NANDBED_FAILED;
   handle_.message.clear();
-  harness_.running = true;
+  [[maybe_unused]] static const int registered = on_exit(RefuseSuccess, nullptr);
+  harness_.running = inside_a_plugin = true;
   try {
     if (!harness_.stop) status = UntilStopped(harness_, call);
   } catch (const std::exception& error) {  // the plug-in's own, whose code may soon be gone
@@ -39,14 +49,18 @@ nandbed_status Firmware::Enter(const std::function<nandbed_status()>& call) {
   } catch (...) {
     handle_.message = "it threw an exception";
   }
-  harness_.running = false;
+  harness_.running = inside_a_plugin = false;
   if (harness_.stop) std::rethrow_exception(harness_.stop);
   return status;
 }
 
 std::string Firmware::Reason(nandbed_status status) const {
   if (!handle_.message.empty()) return handle_.message;
-  return fmt::format("it returned {}, with no reason", static_cast<int>(status));
+  constexpr std::array kNames{"OK",        "INVALID",   "FAILED",    "UNREADABLE",
+                              "READ_ONLY", "POWER_OFF", "HOST_ERROR"};
+  const auto index = static_cast<std::size_t>(-static_cast<std::int64_t>(status));
+  return index < kNames.size() ? fmt::format("it returned NANDBED_{}", kNames.at(index))
+                               : fmt::format("it returned {}", static_cast<int>(status));
 }
 
 }  // namespace nandbed::api

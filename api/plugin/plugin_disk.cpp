@@ -2,15 +2,28 @@
 
 #include <fmt/format.h>
 
+#include <cstring>
+
 #include "ftl/pieces.h"
 
 namespace nandbed::api {
 namespace {
 
 constexpr std::uint32_t kLargestSector = 65536;
+// The first reads of a mount go through a buffer with a guard after it. For all, that costs too
+// much.
+constexpr std::uint32_t kGuardedReads = 64;
+constexpr std::size_t kGuardBytes = 256;
+constexpr std::uint64_t kGuard = 0xA5C3'96E1'5A3C'691E;
 
 bool IsZeros(Bytes bytes) {
   return std::ranges::all_of(bytes, [](std::uint8_t byte) { return byte == 0; });
+}
+
+std::string InWords(const PluginShape& shape) {
+  return fmt::format("{} sectors of {} bytes, blank as {:#x}",
+                     shape.disk_bytes / std::max(shape.sector_bytes, 1U), shape.sector_bytes,
+                     shape.blank);
 }
 
 void Invert(MutableBytes bytes) {
@@ -35,6 +48,15 @@ PluginDisk::PluginDisk(Bytes code, Board& board, const PluginOptions& options, b
                     name, shape_.sectors, shape_.sector_bytes, shape_.blank, kLargestSector));
   }
   sector_.resize(shape_.sector_bytes);
+  const PluginShape now{disk_bytes(), shape_.sector_bytes, shape_.blank};
+  PluginShape& first = board.array().image().counters().plugin;
+  if (first == PluginShape()) first = now;
+  if (first != now) {
+    throw InputError(
+        fmt::format("the plug-in '{}' gave {} when the disk was made, and now gives {}; "
+                    "give it the same options",
+                    name, InWords(first), InWords(now)));
+  }
 }
 
 template <typename Action>
@@ -66,7 +88,7 @@ IoStatus PluginDisk::Write(std::uint64_t offset, Bytes data) {
   return ForEachSpan({offset, data.size()}, [&](const Span& span) {
     const Bytes in = data.subspan(span.before, span.length);
     if (span.count != 0) return WriteSectors(span.sector, in);
-    if (ReadSectors(span.sector, sector_) != IoStatus::kOk) return IoStatus::kUnreadable;
+    if (const IoStatus read = ReadSectors(span.sector, sector_); read != IoStatus::kOk) return read;
     Copy(in, MutableBytes(sector_).subspan(span.start));
     return WriteSectors(span.sector, sector_);
   });
@@ -93,7 +115,9 @@ IoStatus PluginDisk::TrimSpan(const Span& span) {
 }
 
 IoStatus PluginDisk::RequireBlank(std::uint32_t sector) {
-  if (ReadSectors(sector, sector_) == IoStatus::kOk && IsZeros(sector_)) return IoStatus::kOk;
+  const IoStatus status = ReadSectors(sector, sector_);
+  if (status == IoStatus::kFtlFailure || (status == IoStatus::kOk && IsZeros(sector_)))
+    return status;
   failure_ =
       fmt::format("sector {} holds nothing, but does not read as the {:#x} that `blank` promises",
                   sector, shape_.blank);
@@ -111,17 +135,31 @@ IoStatus PluginDisk::ZeroPart(std::uint32_t sector, std::size_t start, std::size
 
 IoStatus PluginDisk::ReadSectors(std::uint32_t first, MutableBytes data) {
   const auto count = static_cast<std::uint32_t>(data.size() / sector_.size());
-  if (firmware_.Run(firmware_.table().read, first, count, data.data()) != NANDBED_OK)
-    return IoStatus::kUnreadable;
+  if (guarded_reads_ == kGuardedReads) {
+    if (firmware_.Run(firmware_.table().read, first, count, data.data()) != NANDBED_OK)
+      return IoStatus::kUnreadable;
+  } else {
+    ++guarded_reads_;
+    passing_.resize(data.size() + kGuardBytes);
+    std::memcpy(&passing_[data.size()], &kGuard, sizeof kGuard);
+    const nandbed_status status =
+        firmware_.Run(firmware_.table().read, first, count, passing_.data());
+    if (std::memcmp(&passing_[data.size()], &kGuard, sizeof kGuard) != 0) {
+      failure_ = "its read wrote past the end of the buffer";
+      return IoStatus::kFtlFailure;
+    }
+    if (status != NANDBED_OK) return IoStatus::kUnreadable;
+    Copy(Bytes(passing_).first(data.size()), data);
+  }
   if (shape_.blank != 0) Invert(data);
   return IoStatus::kOk;
 }
 
 IoStatus PluginDisk::WriteSectors(std::uint32_t first, Bytes data) {
   if (shape_.blank != 0) {
-    inverted_.assign(data.begin(), data.end());
-    Invert(inverted_);
-    data = inverted_;
+    passing_.assign(data.begin(), data.end());
+    Invert(passing_);
+    data = passing_;
   }
   const auto count = static_cast<std::uint32_t>(data.size() / sector_.size());
   return Outcome(firmware_.Run(firmware_.table().write, first, count, data.data()));

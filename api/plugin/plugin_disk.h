@@ -10,7 +10,7 @@ class PluginDisk final : public Ftl {
   // Mounts it. Throws InputError.
   PluginDisk(Bytes code, Board& board, const PluginOptions& options, bool writable);
 
-  [[nodiscard]] std::uint64_t disk_bytes() const override {
+  [[nodiscard]] std::uint64_t disk_bytes() const final {
     return std::uint64_t{shape_.sectors} * shape_.sector_bytes;
   }
   [[nodiscard]] std::string_view read_only_reason() const override { return read_only_reason_; }
@@ -50,9 +50,10 @@ class PluginDisk final : public Ftl {
   bool writable_;
   nandbed_ftl_disk shape_{};
   ByteBuffer sector_;
-  ByteBuffer inverted_;
+  ByteBuffer passing_;  // to the plug-in or from it
   std::string read_only_reason_;
   std::string failure_;
+  std::uint32_t guarded_reads_ = 0;
   bool trim_proved_ = false;
 };
 

@@ -43,6 +43,15 @@ struct CommitRecord {
 };
 static_assert(sizeof(CommitRecord) == 32);
 
+// What a plug-in's first mount said of its disk, which every later one must say too.
+struct PluginShape {
+  std::uint64_t disk_bytes = 0;
+  std::uint32_t sector_bytes = 0;
+  std::uint32_t blank = 0;
+
+  friend bool operator==(const PluginShape&, const PluginShape&) = default;
+};
+
 struct ImageCounters {
   FlashCounters flash;
   HostCounters host;
@@ -50,7 +59,8 @@ struct ImageCounters {
   ActivityCounters activity;
   LifeCounters life;
   MergeCounters merges;
-  std::array<std::uint64_t, 10> reserved{};
+  PluginShape plugin;
+  std::array<std::uint64_t, 8> reserved{};
   std::array<std::uint64_t, 128> violations{};  // by Violation
 };
 static_assert(sizeof(ImageCounters) == 1280);

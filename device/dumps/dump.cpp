@@ -11,6 +11,20 @@
 namespace nandbed {
 namespace {
 
+// Those columns of each page's frame, or FFh for a block with no pages given.
+ByteBuffer Framed(const std::vector<ByteBuffer>& pages, const Geometry& geometry,
+                  const Framing& framing, Range columns) {
+  ByteBuffer bytes(columns.length * geometry.pages_per_block, 0xFF);
+  ByteBuffer frame(geometry.raw_page_bytes());
+  MutableBytes rest = bytes;
+  for (const ByteBuffer& page : pages) {
+    framing.Frame(page, frame);
+    Copy(Bytes(frame).subspan(columns.offset, columns.length), rest);
+    rest = rest.subspan(columns.length);
+  }
+  return bytes;
+}
+
 std::vector<PageId> WriteDump(Image& image, const File& out, const DumpOptions& options) {
   Array array(image);
   const Geometry& geometry = image.geometry();
@@ -21,19 +35,12 @@ std::vector<PageId> WriteDump(Image& image, const File& out, const DumpOptions& 
   for (const bool spares : split ? std::vector{false, true} : std::vector{false}) {
     const Range columns = spares ? Range{geometry.page_bytes, geometry.spare_bytes}
                                  : Range{0, split ? geometry.page_bytes : framing.frame_bytes()};
-    ByteBuffer frame(geometry.raw_page_bytes());
     for (BlockId block; block.value < geometry.blocks; ++block) {
       const bool left_out =
           options.bad.value_or(BadBlocks::kKeep) != BadBlocks::kKeep && reader.IsMarked(block);
       if (left_out && options.bad == BadBlocks::kSkip) continue;
-      ByteBuffer bytes(columns.length * geometry.pages_per_block, 0xFF);
-      MutableBytes rest = bytes;
-      for (const ByteBuffer& page : left_out ? std::vector<ByteBuffer>() : reader.Read(block)) {
-        framing.Frame(page, frame);
-        Copy(Bytes(frame).subspan(columns.offset, columns.length), rest);
-        rest = rest.subspan(columns.length);
-      }
-      out.Append(bytes);
+      out.Append(Framed(left_out ? std::vector<ByteBuffer>() : reader.Read(block), geometry,
+                        framing, columns));
       if (!spares) options.progress((block.value + 1.0) / geometry.blocks);
     }
   }

@@ -43,10 +43,8 @@ class Examiner {
   }
 
   [[noreturn]] void RefuseUnknown() const {
-    for (const std::string_view magic : {"\x1F\x8B",
-                                         "\xFD"
-                                         "7zXZ",
-                                         "\x28\xB5\x2F\xFD", "BZh", "PK\x03\x04"})
+    for (const std::string_view magic :
+         {"\x1F\x8B", "\xFD\x37zXZ", "\x28\xB5\x2F\xFD", "BZh", "PK\x03\x04"})
       if (HasMagic(file_, 0, magic)) Refuse("is compressed; unpack it first");
     if (HasMagic(file_, 0, "NANDBED")) Refuse("is an image already; `nandbed snapshot` copies one");
     if (HasMagic(file_, 0, "UBI#"))
@@ -145,6 +143,7 @@ class Examiner {
     if (framings.size() == 1) return;
     const std::uint64_t block = std::max<std::uint64_t>(payload.block_bytes, 16 << 10);
     std::vector<std::string> readings;
+    readings.reserve(framings.size());
     for (const Framing& framing : framings) {
       readings.push_back(fmt::format("--geometry page={},spare={},block={}K --layout {}",
                                      framing.page_bytes, framing.spare_bytes,

@@ -3,22 +3,22 @@
  *
  * It has one flaw, on purpose: after a power cut, it believes any block whose first page is sound,
  * though the rest may never have been written. The option `mended` makes it look at the last page.
- * docs/guides/own-ftl.md has `nandbed torture` find that. */
+ * The guide "Your own FTL" has `nandbed torture` find that. */
 
 #include <nandbed/ftl.h>
 #include <string.h>
 
 #define NONE UINT32_MAX
-enum { SPARE_SHARE = 16, LEAST_SPARE_BLOCKS = 8 };
+enum { kSpareShare = 16, kLeastSpareBlocks = 8 };
 
 /* In the spare of each page. */
-struct label {
+struct Label {
   uint32_t unit;
   uint32_t version;
   uint32_t checksum; /* of the other two and the page's data */
 };
 
-enum block_state { FREE, USED, BAD };
+enum BlockState { kFree, kUsed, kBad };
 
 /* Like firmware, it keeps its state in globals. They start afresh after each cut. */
 static nandbed_geometry geometry;
@@ -34,7 +34,7 @@ static uint8_t* buffered_page(uint32_t index) {
   return buffer + (size_t)index * geometry.page_bytes;
 }
 
-static uint32_t checksum(struct label label, const uint8_t* data) {
+static uint32_t checksum(struct Label label, const uint8_t* data) {
   uint64_t sum = (uint64_t)label.unit << 32 | label.version;
   for (uint32_t at = 0; at < geometry.page_bytes; at += sizeof sum) {
     uint64_t word = 0;
@@ -45,7 +45,7 @@ static uint32_t checksum(struct label label, const uint8_t* data) {
   return (uint32_t)sum;
 }
 
-static int read_label(nandbed_device* chip, uint32_t block, uint32_t index, struct label* label) {
+static int read_label(nandbed_device* chip, uint32_t block, uint32_t index, struct Label* label) {
   const uint32_t page = block * geometry.pages_per_block + index;
   return nandbed_page_read(chip, page, buffer, label, sizeof *label, NULL) == NANDBED_OK &&
          label->checksum == checksum(*label, buffer);
@@ -53,14 +53,14 @@ static int read_label(nandbed_device* chip, uint32_t block, uint32_t index, stru
 
 static nandbed_status ftl_format(nandbed_device* chip) {
   nandbed_get_geometry(chip, &geometry);
-  if (geometry.tag_bytes < sizeof(struct label) || geometry.blocks < 2 * LEAST_SPARE_BLOCKS)
+  if (geometry.tag_bytes < sizeof(struct Label) || geometry.blocks < 2 * kLeastSpareBlocks)
     return nandbed_ftl_fail(chip, NANDBED_INVALID, "it needs 12 free spare bytes and 16 blocks");
   return NANDBED_OK; /* an erased chip is an empty disk */
 }
 
 static nandbed_status ftl_mount(nandbed_device* chip, nandbed_ftl_disk* disk) {
   nandbed_get_geometry(chip, &geometry);
-  units = geometry.blocks - geometry.blocks / SPARE_SHARE - LEAST_SPARE_BLOCKS;
+  units = geometry.blocks - geometry.blocks / kSpareShare - kLeastSpareBlocks;
   places = nandbed_ftl_alloc(chip, units * sizeof *places);
   states = nandbed_ftl_alloc(chip, geometry.blocks);
   buffer = nandbed_ftl_alloc(chip, (size_t)geometry.pages_per_block * geometry.page_bytes);
@@ -71,15 +71,15 @@ static nandbed_status ftl_mount(nandbed_device* chip, nandbed_ftl_disk* disk) {
   /* The flaw is this 0. */
   const uint32_t witness = nandbed_ftl_option(chip, "mended") ? geometry.pages_per_block - 1 : 0;
   for (uint32_t block = 0; block < geometry.blocks; ++block) {
-    struct label label;
+    struct Label label;
     int bad = 0;
     nandbed_block_is_bad(chip, block, &bad);
-    states[block] = bad ? BAD : FREE;
+    states[block] = bad ? kBad : kFree;
     if (bad || !read_label(chip, block, witness, &label) || label.unit >= units ||
         label.version <= versions[label.unit])
       continue;
-    if (places[label.unit] != NONE) states[places[label.unit]] = FREE;
-    states[block] = USED;
+    if (places[label.unit] != NONE) states[places[label.unit]] = kFree;
+    states[block] = kUsed;
     places[label.unit] = block;
     versions[label.unit] = label.version;
     if (label.version < last_version) continue;
@@ -108,7 +108,7 @@ static nandbed_status ftl_read(nandbed_device* chip, uint32_t sector, uint32_t c
 }
 
 static int write_block(nandbed_device* chip, uint32_t block) {
-  struct label label = {buffered, ++last_version, 0};
+  struct Label label = {buffered, ++last_version, 0};
   if (nandbed_block_erase(chip, block) != NANDBED_OK) return 0;
   for (uint32_t index = 0; index < geometry.pages_per_block; ++index) {
     label.checksum = checksum(label, buffered_page(index));
@@ -123,14 +123,14 @@ static int write_block(nandbed_device* chip, uint32_t block) {
 static nandbed_status ftl_flush(nandbed_device* chip) {
   for (uint32_t tried = 0; buffered != NONE && tried < geometry.blocks; ++tried) {
     last_block = (last_block + 1) % geometry.blocks;
-    if (states[last_block] != FREE) continue;
+    if (states[last_block] != kFree) continue;
     if (!write_block(chip, last_block)) {
-      states[last_block] = BAD;
+      states[last_block] = kBad;
       nandbed_block_mark_bad(chip, last_block);
       continue;
     }
-    if (places[buffered] != NONE) states[places[buffered]] = FREE;
-    states[last_block] = USED;
+    if (places[buffered] != NONE) states[places[buffered]] = kFree;
+    states[last_block] = kUsed;
     places[buffered] = last_block;
     buffered = NONE;
   }

@@ -89,6 +89,11 @@ void PageMap::Close(Cursor& cursor) {
   victims_.Add(block, live_[block]);
 }
 
+void PageMap::Advance(Cursor& cursor) {
+  if (geometry_.IndexInBlock(*cursor + 1) == 0) return Close(cursor);
+  ++*cursor;
+}
+
 void PageMap::End(Stream stream) {
   Close(cursors_[static_cast<std::size_t>(stream)]);
   last_pages_[static_cast<std::size_t>(stream)].reset();
@@ -131,11 +136,7 @@ bool PageMap::Append(Stream stream, LogicalPage page, Bytes data, SectorSet lost
       ledger_.Note(page, store_.DigestIn(record));
     }
     last_pages_[static_cast<std::size_t>(stream)] = place;
-    if (geometry_.IndexInBlock(place + 1) == 0) {
-      Close(cursor);
-    } else {
-      cursor = place + 1;
-    }
+    Advance(cursor);
     return true;
   }
 }

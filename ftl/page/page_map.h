@@ -86,6 +86,7 @@ class PageMap {
   [[nodiscard]] Cursor& CursorFor(Stream stream);
   [[nodiscard]] std::optional<BlockId> TakeBlock(Stream stream);
   [[nodiscard]] bool ReleaseEmptyBlock();
+  void Advance(Cursor& cursor);
   void Close(Cursor& cursor);
   void SortBlocks(const Recovered& state);
   void Lose(PageId place);

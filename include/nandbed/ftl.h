@@ -16,7 +16,7 @@ extern "C" {
 
 /* NOLINTBEGIN(modernize-use-using, readability-identifier-naming): this is C. */
 
-/* All zeros when `mount` gets it. */
+/* All zeros when `mount` gets it. Every mount of a disk must fill it in the same way. */
 typedef struct nandbed_ftl_disk {
   uint32_t sector_bytes; /* a multiple of 512, up to 65536 */
   uint32_t sectors;

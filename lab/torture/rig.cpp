@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "device/tools/diagnosis.h"
+
 namespace nandbed::torture {
 namespace {
 
@@ -48,7 +50,8 @@ Bytes Rig::ReadNewDisk() {
   Open(Access::kMaintain);
   if (device_->Recover() != IoStatus::kOk) throw Finding("the new disk does not start");
   buffer_.resize(device_->disk_bytes());
-  if (device_->Read(0, buffer_) != IoStatus::kOk) throw Finding("the new disk cannot be read");
+  if (const IoStatus status = device_->Read(0, buffer_); status != IoStatus::kOk)
+    throw Finding("the new disk cannot be read: " + device_->Describe(status));
   return buffer_;
 }
 
@@ -59,7 +62,8 @@ void Rig::Open(Access access) {
                                 .host = {boot_, [this] { return SyncHost(); }},
                                 .observer = this,
                                 .start = false});
-  image_ = device_->WithArray([](Array& array) { return &array.image(); });
+  array_ = device_->WithArray([](Array& array) { return &array; });
+  image_ = &array_->image();
 }
 
 std::int64_t Rig::SpareBlocks() const {
@@ -95,7 +99,7 @@ std::optional<Bytes> Rig::ReadOne(DiskSector sector) {
   if (!powered()) return std::nullopt;
   if (status == IoStatus::kUnreadable && MayFail(sector)) return std::nullopt;
   throw Finding(fmt::format("sector {} should hold {}, which no fault has destroyed, but {}",
-                            sector.value, model_.Expected(sector), Explain(status)));
+                            sector.value, model_.Expected(sector), device_->Describe(status)));
 }
 
 void Rig::Compare(DiskSector sector, Bytes found) {
@@ -286,8 +290,15 @@ void Rig::OnOperation(const FlashEvent& event) {
 }
 
 void Rig::OnViolation(Violation violation, Duration /*time*/) {
-  throw Finding(fmt::format("the FTL broke a rule of the datasheet: {}",
-                            kViolationNames.at(static_cast<std::size_t>(violation))));
+  const History& history = image_->history();
+  const PageId page =
+      history.at(History::kViolations, history.counts[History::kViolations] - 1).page;
+  const std::string place =
+      page.value < image_->geometry().pages()
+          ? fmt::format(", at page {} ({})", page.value, Diagnose(*array_, page).cause)
+          : "";
+  throw Finding(fmt::format("the FTL broke a rule of the datasheet: {}{}",
+                            kViolationNames.at(static_cast<std::size_t>(violation)), place));
 }
 
 }  // namespace nandbed::torture

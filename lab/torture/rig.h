@@ -91,6 +91,7 @@ class Rig : private Observer {
   std::uint32_t syncs_to_crash_ = 0;
   std::map<std::uint64_t, Damage> damage_at_syncs_;  // by moment
   std::optional<Device> device_;
+  Array* array_ = nullptr;
   const Image* image_ = nullptr;
   ByteBuffer buffer_;
   bool following_ = false;

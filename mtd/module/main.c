@@ -104,7 +104,8 @@ static long attach(struct controller *controller, const void __user *argument) {
   if (board.blocks == 0 || board.blocks % 4 ||
       (u64)board.blocks * board.pages_per_block > 1 << 24 ||
       !is_power_of_2(board.pages_per_block) ||
-      (board.page_bytes >> (board.flags & NANDBED_SUBPAGE_SHIFT) / NANDBED_SUBPAGE_SHIFT_UNIT) < 256 ||
+      (board.page_bytes >> (board.flags & NANDBED_SUBPAGE_SHIFT) / NANDBED_SUBPAGE_SHIFT_UNIT) <
+          256 ||
       (u64)board.page_bytes + board.spare_bytes > NANDBED_MOST_PAGE_BYTES)
     return -EINVAL;
   board.name[sizeof(board.name) - 1] = '\0';

@@ -68,6 +68,16 @@ test_the_wrong_plugin_or_a_bad_one_is_refused() {
   [[ ! -e a.img ]]
 }
 
+test_a_plugin_that_misbehaves_does_not_pass() {
+  nandbed create a.img --blocks 64 "${probe[@]}"
+  expect_error 1 "has called exit" nandbed check a.img "${probe[@]}" --ftl-option exits
+  expect_error 2 "gave 3328 sectors of 2048 bytes" nandbed check a.img "${probe[@]}" --ftl-option shrinks
+  expect_error 2 "blank as 0xff; give it the same options" nandbed check a.img "${probe[@]}" --ftl-option ones
+  expect_error 1 "past the end of the buffer" nandbed create b.img --blocks 64 "${probe[@]}" --ftl-option overruns
+  nandbed torture --chip EN27LN2G08 "${probe[@]}" --ftl-option reprograms --faults none --runs 1 >out && fail "it passed"
+  grep "broke a rule of the datasheet: .*, at page 9" out
+}
+
 test_looking_changes_nothing_though_the_plugin_writes_as_it_mounts() {
   nandbed create a.img --blocks 64 "${probe[@]}"
   nandbed power a.img off --after 1

@@ -159,8 +159,8 @@ test_no_row_is_doubled_or_dropped_in_silence() {
   expect_error 2 "column 2 names the steps" nandbed replay a.img steps
   printf '%s, 120, 1, 8192, 4096\n' 0 1000 2000 >latencies
   expect_error 2 "both disksim and one of fio's logs" nandbed replay a.img latencies
-  printf '%s\n' comm,op,offset,size app,W,0,512 '#1 worker,W,0,512' >hash
-  nandbed replay a.img hash 2>&1 | grep "1 of its rows start with #"
+  printf '%s\n' comm,op,offset,size app,W,0,512 '#1 worker,W,0,512' >hashed
+  nandbed replay a.img hashed 2>&1 | grep "1 of its rows start with #"
   printf '8,%s 1 0 0.0 97 %s W 16 + 16 [app]\n' 0 D 16 Q >mixed
   nandbed replay a.img mixed 2>&1 | grep "the device 8,0 has only other events"
 }

@@ -79,7 +79,8 @@ TEST_F(LogBlocks, AsManyStreamsAsLogsCostNothingMoreAndOneMoreCostsABlockEachTim
   };
   EXPECT_LT(interleave(1), 1.15);
   EXPECT_LT(interleave(kLogs), 1.15);
-  EXPECT_NEAR(interleave(kLogs + 1), 1 + (7.0 * kPages + kPages - 8) / kPages, 0.3);
+  // Each unit gets one partial merge and seven full ones. Seals and levelling add a little.
+  EXPECT_NEAR(interleave(kLogs + 1) / (1 + (7.0 * kPages + kPages - 8) / kPages), 1.03, 0.04);
 }
 
 TEST_F(LogBlocks, AScatteredPageCostsABlockUnlessItsLogIsOpen) {

@@ -18,6 +18,5 @@ foreach(name bus control dump firmware flash image trace)
 endforeach()
 
 set(samples ${CMAKE_CURRENT_BINARY_DIR}/samples)
-target_compile_definitions(fuzz_firmware PRIVATE NANDBED_SAMPLES="${samples}")
 add_custom_command(TARGET fuzz_firmware POST_BUILD
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/make_samples.sh ${samples})

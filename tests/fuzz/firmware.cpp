@@ -1,4 +1,5 @@
-// Files for `create --from`: small sound ones of each kind, damaged and cut anywhere.
+// Files for `create --from`: small sound ones of each kind, damaged and cut anywhere. The build
+// leaves them in the folder where the fuzzers run.
 
 #include <fcntl.h>
 
@@ -33,7 +34,7 @@ void Target(FuzzedDataProvider& input) {
   const ScratchFolder folder;
   const std::filesystem::path path = folder.path() / "a.bin";
   std::filesystem::copy_file(
-      std::filesystem::path(NANDBED_SAMPLES) /
+      std::filesystem::path("samples") /
           input.PickValueInArray({"a.ubi", "root.ubifs", "a.jffs2", "raw", "card"}),
       path);
   const std::uint64_t size = std::filesystem::file_size(path);

@@ -79,6 +79,23 @@ test_each_part_and_scheme_both_ways() {
   both_ways on-die --chip KFM1216Q2A
 }
 
+# The first release's `mtd` wrote `seq 9999` to the start of each, and its images remember no scheme.
+test_what_the_first_release_wrote_stays_readable() {
+  local packed
+  load_module
+  seq 9999 >model
+  for packed in "$guest_folder"/../released/1-mtd/*.xz; do
+    xz -dc "$packed" >a.img
+    nandbed inject a.img flip=1:300:2 >/dev/null
+    nandbed dump a.img back --force --layout data --bad skip
+    cmp -n "$(stat -c %s model)" back model
+    nandbed mtd a.img >/dev/null
+    nanddump -q -l 65536 /dev/mtd0 >back
+    cmp -n "$(stat -c %s model)" back model
+    nandbed umount /dev/mtd0
+  done
+}
+
 test_any_geometry_both_ways() {
   local scheme geometry expected seen
   load_module

@@ -11,7 +11,7 @@ prepare() {
   mkdir mnt
 }
 
-expect_nothing_left() { expect_equal "$(find /dev -name 'mtd[0-9]*' -o -name 'ubi[0-9b]*' | xargs)" ""; }
+expect_nothing_left() { expect_equal "$(find /dev -name 'mtd[0-9]*' -o -name 'ubi[0-9b]*')" ""; }
 
 # expect_files [OPTION...]: a.img mounts with them, and takes a write.
 expect_files() {
@@ -117,6 +117,7 @@ test_the_guide() {
   commands=$(sed -n 's/^# \(nandbed\|mkdir\|echo\|dd\|cat\|ls\)\b/\1/p' "$guest_folder/../../docs/guides/firmware.md")
   rmdir mnt
   bash -c "$commands" &>output
+  # shellcheck disable=SC2016
   diff <(sed -n '/^```console/,/^```$/{/^```/d;/^# /d;p}' "$guest_folder/../../docs/guides/firmware.md") output
   expect_nothing_left
 
