@@ -72,9 +72,12 @@ nandbed_geometry GeometryOf(const Image& image) {
 template <typename Request>
 nandbed_status OnDisk(nandbed_device* device, Request request, Range range = {}) {
   return Call(device, [&](nandbed_device& handle) {
-    IoStatus status = handle.device().Recover();
+    // A read or a write recovers the disk by itself, once its size is known.
+    const bool asked_before = handle.has_disk && range.length != 0;
+    IoStatus status = asked_before ? IoStatus::kOk : handle.device().Recover();
     if (status == IoStatus::kOk) {
-      handle.device().RequireDisk();
+      if (!asked_before) handle.device().RequireDisk();
+      handle.has_disk = true;
       status = request(handle.device());
     }
     const nandbed_status result = Translate(handle, status);

@@ -53,6 +53,7 @@ struct nandbed_device {  // NOLINT(readability-identifier-naming)
   std::optional<nandbed::Device> own;
   nandbed::api::Harness* harness = nullptr;
   std::optional<nandbed_geometry> geometry;
+  bool has_disk = false;                    // if that is known
   std::vector<nandbed::ByteBuffer> memory;  // from nandbed_ftl_alloc
   std::string message;
   nandbed_cut_callback on_cut = nullptr;
