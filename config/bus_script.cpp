@@ -60,7 +60,9 @@ class Parser {
   Statement Parse() {
     Statement statement{.verb = kVerbs.Parse(Take("a statement"))};
     name_ = kVerbs.NameOf(statement.verb);
-    const bool words = statement.verb == Verb::kPoke || statement.verb == Verb::kPeek;
+    const bool words = statement.words = statement.verb == Verb::kPoke ||
+                                         statement.verb == Verb::kPeek ||
+                                         (statement.verb == Verb::kExpect && onenand_);
     if (statement.verb <= Verb::kPeek && words != onenand_) {
       throw InputError(fmt::format("this chip takes {}, not {}",
                                    onenand_ ? "poke and peek" : "cmd, addr, write and read",
@@ -141,7 +143,7 @@ ByteBuffer Statement::Data() const {
   for (const Run& run : runs) {
     for (std::uint32_t i = 0; i < run.count; ++i) {
       data.push_back(static_cast<std::uint8_t>(run.value));
-      if (verb == Verb::kPoke) data.push_back(static_cast<std::uint8_t>(run.value >> 8));
+      if (words) data.push_back(static_cast<std::uint8_t>(run.value >> 8));
     }
   }
   return data;

@@ -41,6 +41,7 @@ struct Statement {
   Verb verb = Verb::kWait;
   std::uint32_t line = 0;
   std::uint32_t count = 0;
+  bool words = false;  // its cycles are a OneNAND's, from this address
   std::uint16_t address = 0;
   Pin pin = Pin::kChipEnable;
   bool high = false;  // a pin's level, or the power

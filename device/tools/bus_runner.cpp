@@ -27,7 +27,7 @@ class Runner final : public Observer {
   bool Run(const Statement& statement) {
     line_ = statement.line;
     // What a bus with no chip on it reads as.
-    ByteBuffer out(std::size_t{statement.count} * (statement.verb == Verb::kPeek ? 2 : 1), 0xFF);
+    ByteBuffer out(std::size_t{statement.count} * (statement.words ? 2 : 1), 0xFF);
     Guarded([&] { chip_ ? Drive(statement, out) : DriveNothing(statement); });
     return Report(statement, out);
   }
@@ -68,12 +68,12 @@ class Runner final : public Observer {
       case Verb::kWrite:
         return chip_->nand_bus()->Write(statement.Data());
       case Verb::kRead:
+      case Verb::kPeek:
       case Verb::kExpect:
-        return chip_->nand_bus()->Read(out);
+        return statement.words ? chip_->onenand_bus()->Peek(statement.address, out)
+                               : chip_->nand_bus()->Read(out);
       case Verb::kPoke:
         return chip_->onenand_bus()->Poke(statement.address, statement.Data());
-      case Verb::kPeek:
-        return chip_->onenand_bus()->Peek(statement.address, out);
       case Verb::kWait:
         return chip_->Wait();
       case Verb::kDelay:
@@ -109,10 +109,16 @@ class Runner final : public Observer {
     }
     if (statement.verb != Verb::kExpect) return true;
     const ByteBuffer wanted = statement.Data();
-    const auto [got, expected] = std::ranges::mismatch(out, wanted);
+    const auto got = std::ranges::mismatch(out, wanted).in1;
     if (got == out.end()) return true;
-    output_.complain(line_, fmt::format("byte {} is {:02x}, expected {:02x}", got - out.begin(),
-                                        *got, *expected));
+    const std::size_t size = statement.words ? 2 : 1;
+    const std::size_t index = static_cast<std::size_t>(got - out.begin()) / size;
+    const auto hex = [&](Bytes bytes) {
+      return fmt::format("{:0{}x}", LoadLittleEndian(bytes.subspan(index * size, size)), 2 * size);
+    };
+    output_.complain(
+        line_, fmt::format("{} {} is {}, expected {}", statement.words ? "word" : "byte", index,
+                           hex(out), hex(wanted)));
     return false;
   }
 

@@ -83,4 +83,10 @@ test_realtime_is_never_faster_than_the_chip() {
   expect_info a.img ".flash.time_ns - $before | . > 5e8 and . <= $(($(date +%s%N) - start))"
 }
 
+test_expect_compares_a_onenands_words() {
+  nandbed create a.img --chip KFM1216Q2A --ftl none
+  nandbed bus a.img - <<<'poke 0200 1234*2 5678; expect 0200 1234*2 5678; expect f000 00ec'
+  expect_error 1 "word 1 is 5678, expected 5679" nandbed bus a.img - <<<'poke 0200 1234 5678; expect 0200 1234 5679'
+}
+
 main "$@"

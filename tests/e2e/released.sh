@@ -25,6 +25,13 @@ test_each_image_has_its_counters_and_contents_and_takes_writes() {
   done
 }
 
+test_an_image_of_a_plugin_still_opens_with_it() {
+  xz -dc "$NANDBED_SOURCE/tests/released/2-plugin/block-copy.xz" >a.img
+  expect_info a.img '.ftl == "block-copy"'
+  serve a.img --ftl-plugin "$(dirname "$NANDBED_PLUGIN")/block_copy.so"
+  io 'read -P 5 1k 200k'
+}
+
 test_a_recording_still_shows_its_failure() {
   xz -dc "$NANDBED_SOURCE/tests/released/recording-1/raw.recording.xz" >raw.recording
   nandbed crashtest --replay raw.recording --verify "$NANDBED_SOURCE/examples/crashtest/raw-verify.sh" \

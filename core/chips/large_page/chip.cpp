@@ -1,5 +1,6 @@
 #include "core/chips/large_page/chip.h"
 
+#include <algorithm>
 #include <bit>
 #include <utility>
 
@@ -45,7 +46,11 @@ void LargePageChip::CheckSequence(std::uint8_t code) {
 
 void LargePageChip::FollowKey(std::uint8_t code) {
   const KeySequence::Result result = keys_.Follow(code, otp_.open());
-  if (result == KeySequence::Result::kWrong) return Refuse(Violation::kUnknownCommand);
+  if (result == KeySequence::Result::kWrong) {
+    // Status mode lasts until a valid command comes.
+    return ShowsStatus() ? array_.Record(Violation::kUnknownCommand)
+                         : Refuse(Violation::kUnknownCommand);
+  }
   if (result == KeySequence::Result::kOtp) otp_.OpenByKey();
   expected_.fuses = result == KeySequence::Result::kFuses;
   Enter(Mode::kIdle);
@@ -114,9 +119,10 @@ void LargePageChip::OnAddress() {
   }
 }
 
-// After an ONFI part's two-plane read, 05h may go on to a row, which chooses the plane.
+// Once an ONFI part has read a page in each plane, 05h may go on to a row, which chooses the plane.
 bool LargePageChip::OnStrayAddress() {
-  if (mode_ != Mode::kOutputMove || !pipeline_.both_planes() || !profile_.Has(Group::kOnfi))
+  if (mode_ != Mode::kOutputMove || !profile_.Has(Group::kOnfi) ||
+      std::ranges::any_of(planes_, [](const Plane& plane) { return plane.output.empty(); }))
     return false;
   Enter(Mode::kOutputPlane);
   return true;
@@ -181,6 +187,10 @@ void LargePageChip::OnReset() {
 
 void LargePageChip::OnPin(Pin pin, bool high) {
   if (pin == Pin::kWriteProtect) protection_.OnWriteProtectPin(high);
+}
+
+bool LargePageChip::AwaitsSecondPlane() const {
+  return pair_.begun() && pair_.work() != Engine::Work::kRead && first_half_.ended;
 }
 
 bool LargePageChip::ShowsStatus() const {

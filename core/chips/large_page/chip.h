@@ -54,6 +54,7 @@ class LargePageChip final : public RawChip {
   void OnFinished(Engine::Work work) override;
   void OnReset() override;
   void OnPin(Pin pin, bool high) override;
+  [[nodiscard]] bool AwaitsSecondPlane() const override;
   [[nodiscard]] bool ShowsStatus() const override;
   [[nodiscard]] std::uint8_t Status() override;
   [[nodiscard]] bool CanTakeNow(std::uint8_t code);
@@ -97,6 +98,12 @@ class LargePageChip final : public RawChip {
   PageId row_;
   std::size_t column_ = 0;
   Source source_ = Source::kHost;
+  // The half of a two-plane command that has ended with 11h, 32h or D1h.
+  struct {
+    bool ended = false;
+    std::size_t column = 0;
+    bool empty = false;  // a program with no data
+  } first_half_;
   ByteBuffer reply_;  // to a command other than a page read; it repeats
 
   // What the last commands expect of the next.

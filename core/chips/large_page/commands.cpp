@@ -96,6 +96,7 @@ void LargePageChip::Dispatch(std::uint8_t code) {
 void LargePageChip::AwaitOtherPlane(Work work) {
   if (otp_.open()) return Refuse(Violation::kNotAllowedInOtp);
   pair_.Begin(work, row_);
+  first_half_ = {true, column_, source_ == Source::kHost && loaded_.empty()};
   busy_.HoldFor(timing_.plane_switch);
   Enter(Mode::kIdle);
 }
@@ -107,7 +108,7 @@ void LargePageChip::ConfirmRead(std::uint8_t code) {
     return Refuse(Violation::kOutOfSequence);
   }
   if (!Addressed(by_rows ? Mode::kRowSetup : Mode::kReadSetup)) return;
-  if (by_rows) column_ = 0;
+  if (pair_.begun()) column_ = by_rows ? 0 : first_half_.column;
   Rows rows = pair_.Complete(Work::kRead, row_);
   if (otp_.open()) {
     if (code != raw::kReadConfirm) return Refuse(Violation::kNotAllowedInOtp);
@@ -181,14 +182,19 @@ void LargePageChip::ConfirmProgram(std::uint8_t code) {
     return ProgramFuses();
   }
   if (!EndInput()) return;
-  if (source_ == Source::kHost && loaded_.empty() && !pair_.begun()) {
-    return Enter(Mode::kIdle);  // with no data, 10h starts nothing
+  // With no data, 10h starts nothing in that plane.
+  const bool first_empty = !pair_.begun() || first_half_.empty;
+  const bool empty = source_ == Source::kHost && loaded_.empty();
+  if (first_empty && empty) {
+    pair_.Drop();
+    return Enter(Mode::kIdle);
   }
   const bool cached = code == raw::kCacheProgram;
   if (cached && otp_.open()) return Refuse(Violation::kNotAllowedInOtp);
   if (cached && source_ != Source::kHost) return Refuse(Violation::kOutOfSequence);
-  pipeline_.Program(pair_.Complete(Work::kProgram, row_),
-                    loaded_.empty() ? column_ : loaded_.first_column(), cached);
+  Rows rows = pair_.Complete(Work::kProgram, row_);
+  if (rows.count == 2 && (first_empty || empty)) rows = {{rows.pages[first_empty ? 1 : 0]}, 1};
+  pipeline_.Program(rows, loaded_.empty() ? column_ : loaded_.first_column(), cached);
   Enter(Mode::kStatus);
 }
 
@@ -225,6 +231,7 @@ void LargePageChip::BeginErase() {
       return Refuse(Violation::kPlaneSequence);
     }
     pair_.Begin(Work::kErase, row_);
+    first_half_ = {};
   }
   if (!pair_.begun()) protection_.BeginSetup();
   Enter(Mode::kRowSetup);

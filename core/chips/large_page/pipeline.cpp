@@ -38,7 +38,10 @@ void Pipeline::Read(Rows rows, bool for_copy_back) {
   reading_for_copy_back_ = for_copy_back;
   planes_.Select(rows.pages[0]);
   shows_array_ready_ = false;
-  for (Plane& plane : planes_) plane.ecc = {};
+  for (Plane& plane : planes_) {
+    plane.ecc = {};
+    plane.failed_before = false;
+  }
   const bool both = both_planes();
   Duration time = both ? timing_.plane_read : timing_.read;
   if (firmware_mode_) time = both ? timing_.firmware_plane_read : timing_.firmware_read;
@@ -97,11 +100,13 @@ void Pipeline::ShiftCache() {
 }
 
 void Pipeline::Program(Rows rows, std::size_t column, bool cached) {
-  // Once the host has seen the array idle, a page in another block only starts a new sequence.
-  if (cache_ == Cache::kProgram && !seen_idle_ &&
-      geometry_.BlockOf(rows.pages[0]) != geometry_.BlockOf(rows_.pages[0])) {
+  if (seen_idle_) cache_ = Cache::kNone;  // which has ended the last sequence
+  const auto same_block = [&](PageId row) {
+    return std::ranges::any_of(
+        rows_, [&](PageId last) { return geometry_.BlockOf(last) == geometry_.BlockOf(row); });
+  };
+  if (cache_ == Cache::kProgram && !std::ranges::all_of(rows, same_block))
     array_.Record(Violation::kCacheAcrossBlocks);
-  }
   waiting_ = {cached, rows, column};
   if (!engine_.busy()) return StartProgram();
   busy_.HoldUntil(engine_.ends_at() + (cached ? timing_.cache_program : timing_.program));

@@ -103,7 +103,7 @@ void RawChip::Set(Pin pin, bool high) {
   const bool wanted = pin == Pin::kChipEnable ? !high : high;
   if (std::exchange(state, wanted) == wanted) return;
   // WP# low stops the charge pump, whether or not the datasheet lets a host rely on that.
-  if (pin == Pin::kWriteProtect && !high && engine_.changing_cells()) {
+  if (pin == Pin::kWriteProtect && !high && (engine_.changing_cells() || AwaitsSecondPlane())) {
     if (!profile_.rules.write_protect_resets) array_.Record(Violation::kWriteProtectWhileBusy);
     Reset();
   }

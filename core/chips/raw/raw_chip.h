@@ -44,6 +44,8 @@ class RawChip : public Chip, public NandBus {
   // The job has been aborted. Forget all that was in progress.
   virtual void OnReset() = 0;
   virtual void OnPin(Pin pin, bool high) = 0;
+  // Whether a program or an erase has taken its first plane's half, and waits for the other.
+  [[nodiscard]] virtual bool AwaitsSecondPlane() const { return false; }
   [[nodiscard]] virtual bool ShowsStatus() const = 0;
   [[nodiscard]] virtual std::uint8_t Status() = 0;
 

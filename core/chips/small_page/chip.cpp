@@ -30,10 +30,12 @@ void SmallPageChip::OnCommand(std::uint8_t code) {
       if (pointer_ == Pointer::kSecondHalf && !just_pointed)
         array_.Record(Violation::kStalePointer);
       input_.Clear();
+      write_enabled_ = writable_;
       return Enter(Mode::kInput);
     case raw::kProgramConfirm:
       return ConfirmProgram();
     case raw::kErase:
+      write_enabled_ = writable_;
       return Enter(Mode::kErase);
     case raw::kEraseConfirm:
       if (!Addressed(Mode::kErase)) return;
@@ -45,7 +47,7 @@ void SmallPageChip::OnCommand(std::uint8_t code) {
       return Enter(Mode::kId);
     default:
       array_.Record(Violation::kUnknownCommand);
-      return Enter(Mode::kIdle);
+      if (mode_ != Mode::kStatus) Enter(Mode::kIdle);  // which lasts until a valid command
   }
 }
 
@@ -141,14 +143,16 @@ void SmallPageChip::ConfirmProgram() {
   const std::uint32_t parts = (input_start_ < geometry_.page_bytes ? kMainPart : 0) |
                               (column_ > geometry_.page_bytes ? kSparePart : 0);
   const std::uint32_t limit = profile_.rules.programs_per_sector;
-  if (writable_ && limit != 0) array_.CountParts(row_, parts, limit == 1 ? kMainPart : 0);
+  if (write_enabled_ && limit != 0) array_.CountParts(row_, parts, limit == 1 ? kMainPart : 0);
   Change(Engine::Work::kProgram, timing_.program);
 }
 
 void SmallPageChip::Change(Engine::Work work, Duration time) {
   failed_ = false;
   Enter(Mode::kStatus);
-  if (!writable_) return;
+  // Nothing will change, and with WP# high again the status cannot say so.
+  if (writable_ && !write_enabled_) array_.Record(Violation::kOutOfSequence);
+  if (!write_enabled_) return;
   engine_.Add(row_, input_.bytes());
   busy_.Start(work, time);
 }
@@ -168,6 +172,7 @@ void SmallPageChip::OnReset() {
 
 // CE# high ends a read while a page is being fetched. During a transfer it only pauses it.
 void SmallPageChip::OnPin(Pin pin, bool high) {
+  if (pin == Pin::kWriteProtect && !high) write_enabled_ = false;
   if (pin != Pin::kChipEnable || !high) return;
   const bool fetching = engine_.work() == Engine::Work::kRead;
   if (fetching) {

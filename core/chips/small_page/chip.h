@@ -47,6 +47,7 @@ class SmallPageChip final : public RawChip {
   Bytes output_;
   PageRegister input_;
   std::size_t input_start_ = 0;
+  bool write_enabled_ = false;  // WP# has been high since the setup command
   bool failed_ = false;
 };
 
