@@ -48,7 +48,8 @@ if(NANDBED_SANITIZE)
   configure_file(support/nbdkit.in ${PROJECT_BINARY_DIR}/nbdkit @ONLY)
 endif()
 
-# Each test_* function of each script is a test. Mounts take turns, since some count loop devices.
+# Each test_* function of each script is a test. Mounts take turns, since some count loop devices,
+# and so they start first.
 file(GLOB scripts CONFIGURE_DEPENDS e2e/*.sh)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 if(NANDBED_SANITIZE)  # its runtime does not fit under a cap on memory, or in a user's program
@@ -69,7 +70,7 @@ foreach(script IN LISTS scripts)
       ENVIRONMENT "NANDBED_SOURCE=${PROJECT_SOURCE_DIR};NANDBED_PLUGIN=$<TARGET_FILE:nandbed_plugin>"
       ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
     if(sourced)
-      set_tests_properties(${suite}.${name} PROPERTIES RESOURCE_LOCK loop_devices)
+      set_tests_properties(${suite}.${name} PROPERTIES RESOURCE_LOCK loop_devices COST 40)
     endif()
   endforeach()
 endforeach()

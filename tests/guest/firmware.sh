@@ -75,7 +75,7 @@ test_nandsims_dumps_with_bit_errors_and_bad_blocks() {
     # In the first header, and in the first page of each block after the bad ones.
     for at in 0 {6..20}; do flip raw $((at * block * (page + spare) / page + 9)) 4; done
     import raw
-    grep -q -- "--ecc $([[ $bch == 0 ]] && echo hamming || echo "bch$bch") and 16 bits" log || fail "$(cat log)"
+    grep -q -- "--ecc $([[ $bch == 0 ]] && echo hamming || echo "bch$bch") and 16 correctable" log || fail "$(cat log)"
     expect_info a.img '.bad_blocks.factory == [1, 5] and .geometry.blocks == 48'
     expect_files
   done <<'TEXT'
