@@ -78,8 +78,8 @@ class Reader {
     }
     // A header at 512 or more of a page twice that size is rarer than one on a page of its own.
     if (std::ranges::count(payload_.page_sizes, header_.vid_offset) != 0)
-      std::ranges::stable_partition(payload_.page_sizes,
-                                    [&](auto page) { return page == header_.vid_offset; });
+      std::stable_partition(payload_.page_sizes.begin(), payload_.page_sizes.end(),
+                            [&](auto page) { return page == header_.vid_offset; });
     if (payload_.page_sizes.empty()) payload_.obstacle = "it was made for NOR flash";
     ReadTable();
   }
