@@ -3,6 +3,7 @@
 
 #include <fcntl.h>
 
+#include "config/catalog.h"
 #include "device/dumps/fields.h"
 #include "device/dumps/import.h"
 #include "os/scratch_folder.h"
@@ -33,14 +34,17 @@ void MendChecksums(MutableBytes bytes) {
 void Target(FuzzedDataProvider& input) {
   const ScratchFolder folder;
   const std::filesystem::path path = folder.path() / "a.bin";
-  std::filesystem::copy_file(
-      std::filesystem::path("samples") /
-          input.PickValueInArray({"a.ubi", "root.ubifs", "a.jffs2", "raw", "card"}),
-      path);
+  const std::string sample =
+      input.PickValueInArray({"a.ubi", "root.ubifs", "a.jffs2", "raw", "card"});
+  std::filesystem::copy_file("samples/" + sample, path);
   const std::uint64_t size = std::filesystem::file_size(path);
   const bool mend = input.ConsumeBool();
   ImportOptions options{
       .file = path, .dump = {.salvage = input.ConsumeBool(), .new_parity = input.ConsumeBool()}};
+  // Trying each size of page with each ECC would take seconds here, so it is told them.
+  const bool raw = sample == "raw" || sample == "card";
+  options.dump.layout = raw ? DumpLayout::kPages : DumpLayout::kData;
+  if (raw) options.profile = LoadProfile("K9Q1G08V0A");
   if (input.ConsumeBool()) options.length = input.ConsumeIntegralInRange<std::uint64_t>(1, size);
   const Mapping mapping(File::Open(path, O_RDWR), size, true);
   const MutableBytes bytes = mapping.bytes();
