@@ -122,6 +122,11 @@ class LargePageScripts final : public TwoScripts {
                           halves[0], halves[1]);
   }
 
+  void Send(Halves halves) {
+    fast_ += fmt::format("write {:02x}*1024\n", halves[0]) + Pause();
+    fast_ += fmt::format("{}write {:02x}*1024\n", Heads() ? "cmd 85; addr 00 04; " : "", halves[1]);
+  }
+
   void Confirm(bool other_plane_follows, const char* code) {
     fast_ += fmt::format("cmd {}\n", other_plane_follows ? "11" : code);
     Wait();
@@ -152,11 +157,7 @@ class LargePageScripts final : public TwoScripts {
                              : page != pages.front() && Heads() ? "81"
                                                                 : "80",
                              Full(page));
-        if (!again) {
-          fast_ += fmt::format("write {:02x}*1024\n", halves[0]) + Pause();
-          fast_ += fmt::format("{}write {:02x}*1024\n", Heads() ? "cmd 85; addr 00 04; " : "",
-                               halves[1]);
-        }
+        if (!again) Send(halves);
         Confirm(page != pages.back(), cached && index + 1 < first + count ? "15" : "10");
       }
     }
