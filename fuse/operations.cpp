@@ -153,7 +153,9 @@ void Read(fuse_req_t request, fuse_ino_t inode, std::size_t size, off_t offset,
           fuse_file_info* file) {
   if (inode == kInfo) {
     const Range range = Clip(offset, size, TextOf(file)->size());
-    fuse_reply_buf(request, TextOf(file)->data() + range.offset, range.length);
+    // A copy, since another thread may release the file before the reply has returned.
+    const std::string part = TextOf(file)->substr(range.offset, range.length);
+    fuse_reply_buf(request, part.data(), part.size());
     return;
   }
   Device& device = DeviceOf(request);
