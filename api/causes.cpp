@@ -45,9 +45,10 @@ void ExplainUnreadable(nandbed_device& handle, Range range) {
       return;
     }
     if (location.kind != Location::Kind::kOnFlash) continue;
-    if (const Diagnosis found = DiagnoseOn(handle, location.page); !found.healthy()) {
-      handle.message +=
-          fmt::format(": offset {} is in page {}: {}", at, location.page.value, found.cause);
+    const PageId page =
+        handle.WithArray([&](Array& array) { return WorsePageOf(array, location); });
+    if (const Diagnosis found = DiagnoseOn(handle, page); !found.healthy()) {
+      handle.message += fmt::format(": offset {} is in page {}: {}", at, page.value, found.cause);
       return;
     }
   }

@@ -51,6 +51,8 @@ CreateOptions OptionsFrom(const nandbed_options& given) {
   options.spec.seed = std::max<std::uint64_t>(given.seed, 1);
   options.format.capacity = UnlessZero(given.capacity);
   options.format.log_blocks = UnlessZero(given.log_blocks);
+  Require(given.planes <= 2, "the planes must be 1 or 2");
+  options.format.planes = std::max(given.planes, 1U);
   if (given.bad_blocks != 0)
     options.bad_blocks = static_cast<std::uint32_t>(std::max(given.bad_blocks, 0));
   return options;

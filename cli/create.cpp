@@ -63,13 +63,16 @@ class CreateCommand final : public Command {
                      Into(options_.format.spare, ParsePercent));
     arguments.Option("--endurance", "CYCLES", "Replace the rated program/erase cycles",
                      Into(endurance_, ParseNumber<std::uint32_t>));
-    arguments.Option("--gc", "POLICY",
-                     "Garbage collection policy: cost-benefit (the default), greedy or fifo",
-                     Into(options_.format.gc, ParserOf(kGcPolicies)));
+    arguments.Option(
+        "--gc", "POLICY",
+        "Garbage collection policy: hot-cold (the default), cost-benefit, greedy or fifo",
+        Into(options_.format.gc, ParserOf(kGcPolicies)));
     arguments.Option(
         "--log-blocks", "N",
         fmt::format("How many the log-block FTL keeps open (default: {})", kDefaultLogBlocks),
         Into(options_.format.log_blocks, ParseNumber<std::uint32_t>));
+    arguments.Option("--planes", "1|2", "How many planes the FTL works at once (default: 1)",
+                     Into(options_.format.planes, ParsePlanes));
     DeclareFtlPlugin(arguments);
     arguments.Flag("--force", "Replace an existing file", force_);
     arguments.Json(json_);
@@ -119,7 +122,7 @@ class CreateCommand final : public Command {
     const FormatOptions& format = options_.format;
     // Like nandsim's, such a chip is raw.
     const bool raw = (id_ || geometry_ || dump.ecc) && !ftl_ && !format.capacity && !format.spare &&
-                     !format.gc && !format.log_blocks;
+                     !format.gc && !format.log_blocks && format.planes == 1;
     CreateOptions options = Complete(part ? *part : LoadProfile(std::string(kDefaultChip)),
                                      raw ? FtlKind::kNone : ftl_);
     options.ecc = dump.ecc;

@@ -45,8 +45,8 @@ void PrintInfo(const Json& info) {
   } else if (Count(info, "disk_bytes") == 0) {
     Row("disk", "none: no FTL");
   } else {
-    Row("disk", "{} ({} bytes), {} FTL", Size(info, "disk_bytes"), Count(info, "disk_bytes"),
-        Text(info, "ftl"));
+    Row("disk", "{} ({} bytes), {} FTL{}", Size(info, "disk_bytes"), Count(info, "disk_bytes"),
+        Text(info, "ftl"), info.value("planes", 1) == 2 ? " on two planes" : "");
   }
   Row("state", "{}{}", Text(info, "state"),
       info.contains("reason") ? ": " + Text(info, "reason") : "");

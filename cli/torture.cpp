@@ -43,6 +43,11 @@ class TortureCommand final : public Command {
                      Into(chip_));
     arguments.Option("--ftl", "NAME,...", "The FTLs (default: each that runs on the chip)",
                      Into(ftls_, ParseFtls));
+    arguments.Option("--planes", "1|2", "How many planes the FTLs work at once (default: 1)",
+                     Into(planes_, ParsePlanes));
+    arguments.Option("--gc", "POLICY",
+                     "The page FTL's collection policy (default: one for each run)",
+                     Into(gc_, ParserOf(kGcPolicies)));
     arguments.Option("--seed", "N", "The first run's seed (default: 1)",
                      Into(campaign_.first_seed, ParseNumber<std::uint64_t>));
     arguments.Option("--runs", "N", "Stop after this many runs (default: 200, without --time)",
@@ -63,6 +68,7 @@ class TortureCommand final : public Command {
 
   Exit Run() override {
     campaign_.targets = ChooseTargets();
+    torture::Narrow(campaign_.targets, planes_, gc_);
     campaign_.runs = runs_.value_or(time_ ? ~std::uint64_t{0} : kDefaultRuns);
     campaign_.threads = verbose_ ? 1 : threads_ != 0 ? threads_ : CountCores();
     if (verbose_) campaign_.listener = [](const auto& event) { fmt::print(stderr, "{}\n", event); };
@@ -100,6 +106,8 @@ class TortureCommand final : public Command {
   void Report(const torture::Target& target, std::uint64_t seed, const torture::Failure& failure) {
     Words words = WithFtlPlugin({"nandbed", "torture", "--chip", target.chip});
     if (target.ftl->built_in()) words.insert(words.end(), {"--ftl", std::string(target.ftl->name)});
+    if (planes_ != 1) words.insert(words.end(), {"--planes", std::to_string(planes_)});
+    if (gc_) words.insert(words.end(), {"--gc", std::string(kGcPolicies.NameOf(*gc_))});
     words.insert(words.end(), {"--seed", std::to_string(seed), "--runs", "1"});
     if (campaign_.hazards != torture::Hazards::All())
       words.insert(words.end(), {"--faults", campaign_.hazards.ToList()});
@@ -157,6 +165,8 @@ class TortureCommand final : public Command {
   torture::Campaign campaign_;
   std::optional<std::string> chip_;
   std::vector<FtlKind> ftls_;
+  std::uint32_t planes_ = 1;
+  std::optional<GcPolicy> gc_;
   std::optional<std::uint64_t> runs_;
   std::optional<Duration> time_;
   unsigned threads_ = 0;

@@ -40,9 +40,11 @@ const Wiring& WiringOf(const Array& array) {
 
 std::unique_ptr<Chip> PowerUp(Array& array) { return WiringOf(array).power_up(array); }
 
-Nand& Board::nand() {
-  if (!driver_) driver_ = WiringOf(array_).drive(*chip_, {array_.profile(), report_failures_});
-  return *driver_;
+Nand& Board::Driver(std::uint32_t planes) {
+  auto& driver = drivers_.at(planes - 1);
+  if (!driver)
+    driver = WiringOf(array_).drive(*chip_, {array_.profile(), report_failures_, planes});
+  return *driver;
 }
 
 const FtlPlugin& Board::StartPlugin(const FtlType& ftl) {
@@ -53,11 +55,12 @@ const FtlPlugin& Board::StartPlugin(const FtlType& ftl) {
 }
 
 void Board::Format(const FtlType& ftl, const FormatOptions& options) {
-  ftl.built_in() ? ftl.format(nand(), ecc(), options) : StartPlugin(ftl).Format(*this);
+  ftl.built_in() ? ftl.format(Driver(options.planes), ecc(), options)
+                 : StartPlugin(ftl).Format(*this);
 }
 
-bool Board::Holds(const FtlType& ftl) {
-  if (ftl.built_in()) return ftl.recognise(nand(), ecc());
+bool Board::Holds(const FtlType& ftl, std::uint32_t planes) {
+  if (ftl.built_in()) return ftl.recognise(Driver(planes), ecc());
   try {
     return Mount(ftl, {.writable = false}) != nullptr;
   } catch (const InputError&) {
@@ -67,7 +70,7 @@ bool Board::Holds(const FtlType& ftl) {
 
 std::unique_ptr<Ftl> Board::Mount(const FtlType& ftl, MountOptions options) {
   options.merges = &array_.image().counters().merges;
-  if (ftl.built_in()) return ftl.mount(nand(), ecc(), options);
+  if (ftl.built_in()) return ftl.mount(Driver(array_.image().spec().planes), ecc(), options);
   // Its recovery then changes only a private copy, where no cut is meant to fall.
   if (!options.writable) array_.image().state().cut_after = 0;
   return StartPlugin(ftl).Mount(*this, options);

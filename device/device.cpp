@@ -128,7 +128,8 @@ void Device::Mount() {
 }
 
 std::uint32_t Device::unit_bytes() const {
-  const Geometry& geometry = image_.geometry();
+  Geometry geometry = image_.geometry();
+  geometry.page_bytes = page_bytes();
   return ftl_type_ != nullptr ? ftl_type_->write_unit_bytes(geometry) : geometry.page_bytes;
 }
 
@@ -266,7 +267,7 @@ IoStatus Device::Trim(Range range) {
 IoStatus Device::WriteZeros(Range range) {
   return Serve({Asked::kZeros, range}, {}, [&] {
     // Up to a block boundary at a time, so that no page is written twice.
-    const ByteBuffer zeros(profile().geometry.block_bytes());
+    const ByteBuffer zeros(profile().geometry.block_bytes() * spec().planes);
     return ForEachPiece(range, zeros.size(), [&](const Piece& piece) {
       return ftl_->Write(range.offset + piece.before, Bytes(zeros).first(piece.length));
     });

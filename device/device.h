@@ -57,6 +57,10 @@ class Device {
   }
   // 0 if the chip has no FTL, or lacks its plug-in.
   [[nodiscard]] std::uint64_t disk_bytes();
+  // Of a page as the FTL has it, which may be one in each plane.
+  [[nodiscard]] std::uint32_t page_bytes() const {
+    return profile().geometry.page_bytes * spec().planes;
+  }
   // What the FTL writes at once, so that less costs as much.
   [[nodiscard]] std::uint32_t unit_bytes() const;
   // Throws InputError if that is so.

@@ -5,6 +5,7 @@
 
 #include <fstream>
 #include <thread>
+#include "ftl/plane_pairs.h"
 
 namespace nandbed {
 namespace {
@@ -50,7 +51,12 @@ File OpenImageFile(const std::filesystem::path& path, Access access,
 
 const FtlType* RequireKnownFtl(const Image& image) {
   try {
-    return FindFtl(image.spec().ftl);
+    const FtlType* ftl = FindFtl(image.spec().ftl);
+    const std::uint32_t planes = image.spec().planes;
+    if (planes != 1 && (planes != 2 || ftl == nullptr || !ftl->takes_planes ||
+                        !WhyNoPlanePairs(image.profile()).empty()))
+      throw InputError("formatted by a newer nandbed's FTL");
+    return ftl;
   } catch (const InputError& error) {
     throw InputError(image.file().name() + ": " + error.what());
   }

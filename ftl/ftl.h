@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -42,6 +43,8 @@ struct Location {
 
   Kind kind = Kind::kUnknown;
   PageId page;  // if it is on flash
+  // In the other plane, if the two are written and checked as one.
+  std::optional<PageId> twin;
 
   friend bool operator==(const Location&, const Location&) = default;
 };

@@ -2,6 +2,12 @@
 
 namespace nandbed {
 
+PageId Nand::PageIn(std::uint32_t plane, PageId page) const {
+  const Geometry& geometry = part().geometry;
+  return geometry.FirstPage(BlockId(geometry.BlockOf(page).value * planes() + plane)) +
+         geometry.IndexInBlock(page);
+}
+
 CopyResult Nand::CopyPage(PageId from, PageId to, Bytes tag, ReadResult& read) {
   ByteBuffer data(profile().geometry.page_bytes);
   ByteBuffer whole_tag(tag_bytes());
@@ -16,7 +22,7 @@ bool Nand::IsMarkedBad(BlockId block, MarkScan scan) {
   const BadMark& rule = profile().bad_mark;
   for (const std::uint32_t index : rule.pages) {
     for (const std::uint32_t column : rule.columns) {
-      if (scan == MarkScan::kSpareOnly && column < geometry.page_bytes) continue;
+      if (scan != MarkScan::kAsShipped && column < geometry.page_bytes) continue;
       const auto look = [&] {
         std::uint8_t byte = 0;
         ReadRaw(geometry.FirstPage(block) + index, column, {&byte, 1});

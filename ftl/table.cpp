@@ -35,6 +35,7 @@ constexpr std::array kFtls{
     FtlType{.kind = FtlKind{1},
             .name = "page",
             .has_gc_policy = true,
+            .takes_planes = true,
             .check_options = page_ftl::CheckOptions,
             .format = page_ftl::Format,
             .recognise = Mounts<page_ftl::Mount>,
@@ -55,6 +56,7 @@ constexpr std::array kFtls{
             .name = "log-block",
             .needs_large_pages = true,
             .has_log_blocks = true,
+            .takes_planes = true,
             .check_options = log_block::CheckOptions,
             .format = log_block::Format,
             .recognise = Mounts<log_block::Mount>,
@@ -173,6 +175,8 @@ void RequireOptionsApply(const FtlKind& kind, const FormatOptions& options) {
                  [](const FtlType& ftl) { return ftl.has_gc_policy; });
   if (options.log_blocks)
     RequireTaker(chosen, "log blocks are", [](const FtlType& ftl) { return ftl.has_log_blocks; });
+  if (options.planes != 1)
+    RequireTaker(chosen, "two planes are", [](const FtlType& ftl) { return ftl.takes_planes; });
 }
 
 }  // namespace nandbed

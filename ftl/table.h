@@ -42,6 +42,7 @@ struct FtlType {
   // Which options it has besides the disk's size.
   bool has_gc_policy = false;
   bool has_log_blocks = false;
+  bool takes_planes = false;
   // Throws InputError if such a part cannot hold the disk that the options ask for. Null for an FTL
   // that takes no options.
   void (*check_options)(const Profile&, const FormatOptions&);

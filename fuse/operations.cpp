@@ -232,7 +232,7 @@ void Seek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence, fuse_f
 void StatFilesystem(fuse_req_t request, fuse_ino_t) {
   Device& device = DeviceOf(request);
   struct statvfs status {};
-  status.f_bsize = status.f_frsize = device.profile().geometry.page_bytes;
+  status.f_bsize = status.f_frsize = device.page_bytes();
   status.f_blocks = device.disk_bytes() / status.f_bsize;
   status.f_namemax = NAME_MAX;
   fuse_reply_statfs(request, &status);

@@ -53,7 +53,8 @@ ImageHead ReadHead(const File& file) {
     profile.reliability.rated_cycles = header.rated_cycles;
     return {{WithBlocks(std::move(profile), header.blocks),
              header.seed,
-             {header.ftl, header.ftl_plugin}},
+             {header.ftl, header.ftl_plugin},
+             header.pairs_planes + 1U},
             header.version,
             header.version == 1 || header.upgraded != 0};
   } catch (const InputError& error) {
@@ -67,7 +68,8 @@ ByteBuffer EncodeHead(const ImageHead& head) {
   ImageHeader header{.version = head.version,
                      .seed = spec.seed,
                      .blocks = spec.profile.geometry.blocks,
-                     .ftl = spec.ftl.number,
+                     .ftl = static_cast<std::uint16_t>(spec.ftl.number),
+                     .pairs_planes = static_cast<std::uint16_t>(spec.planes - 1),
                      .profile_bytes = static_cast<std::uint32_t>(text.size()),
                      .rated_cycles = spec.profile.reliability.rated_cycles,
                      .upgraded = head.upgraded ? 1U : 0U,

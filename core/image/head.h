@@ -12,6 +12,7 @@ struct ImageSpec {
   Profile profile;
   std::uint64_t seed = 1;
   FtlKind ftl = FtlKind::kNone;
+  std::uint32_t planes = 1;  // that the FTL's driver works at once
 };
 
 // The start of an image's file.

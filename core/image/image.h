@@ -49,6 +49,17 @@ class Image {
     live_.history().Add(incident);
   }
   [[nodiscard]] BlockState& state(BlockId block) const { return live_.state(block); }
+  // The block that the FTL uses together with this one; itself, if there is none.
+  [[nodiscard]] BlockId TwinOf(BlockId block) const {
+    const BlockId twin(block.value ^ (spec().planes - 1));
+    return twin.value < geometry().blocks ? twin : block;
+  }
+  // Whether it is good, and not lost to the FTL for want of a good twin.
+  [[nodiscard]] bool IsUsable(BlockId block) const {
+    return state(block).health == BlockHealth::kGood &&
+           state(TwinOf(block)).health == BlockHealth::kGood &&
+           (spec().planes == 1 || TwinOf(block) != block);
+  }
   [[nodiscard]] std::uint32_t cycle(BlockId block) const { return live_.place(block).cycle; }
   [[nodiscard]] const PageState& state(PageId page) const { return Find(page).state; }
   // The page's data, its spare, and any hidden parity. They mean nothing unless it is stored.

@@ -27,7 +27,8 @@ struct ImageHeader {
   std::uint32_t checksum = 0;  // of the padded header and profile, with this field zero
   std::uint64_t seed = 0;
   std::uint32_t blocks = 0;  // replaces the profile's
-  std::uint32_t ftl = 0;
+  std::uint16_t ftl = 0;
+  std::uint16_t pairs_planes = 0;  // 1 if the FTL has two blocks as one
   std::uint32_t profile_bytes = 0;
   std::uint32_t rated_cycles = 0;  // replaces the profile's
   std::uint32_t upgraded = 0;      // 1 if the regions of format 1 follow the head

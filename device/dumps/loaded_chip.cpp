@@ -4,6 +4,7 @@
 
 #include "device/board.h"
 #include "device/dumps/block_reader.h"
+#include "ftl/plane_pairs.h"
 
 namespace nandbed {
 namespace {
@@ -93,12 +94,19 @@ EccScheme SettleSpares(Array& array, const DumpOptions& options, EccScheme prefe
 FtlKind SettleFtl(const File& image) {
   ImageSpec spec = ReadHead(image).spec;
   const FtlKind before = std::exchange(spec.ftl, FtlKind::kNone);
+  spec.planes = 1;
   const std::span<const FtlType> ftls = AllFtls();
   for (auto ftl = ftls.rbegin(); ftl != ftls.rend() && spec.ftl == FtlKind::kNone; ++ftl) {
-    Image copy(image, false);  // a private one for each, since reading disturbs the cells
-    Array array(copy);
-    array.faults().Clear();
-    if (Board(array).Holds(*ftl)) spec.ftl = ftl->kind;
+    const bool may_pair = ftl->takes_planes && WhyNoPlanePairs(spec.profile).empty();
+    for (std::uint32_t planes = 1; planes <= (may_pair ? 2 : 1); ++planes) {
+      Image copy(image, false);  // a private one for each, since reading disturbs the cells
+      Array array(copy);
+      array.faults().Clear();
+      if (!Board(array).Holds(*ftl, planes)) continue;
+      spec.ftl = ftl->kind;
+      spec.planes = planes;
+      break;
+    }
   }
   if (spec.ftl == FtlKind::kNone && before.is_plugin()) spec.ftl = before;  // only it can tell
   image.WriteAt(0, EncodeHead({spec}));

@@ -32,7 +32,7 @@ ChipContents ProbeCells(Array& array, bool correct) {
 bool HoldsItsFtl(Array& array) {
   const FtlType* ftl = RequireKnownFtl(array.image());
   array.faults().Clear();
-  return ftl != nullptr && Board(array).Holds(*ftl);
+  return ftl != nullptr && Board(array).Holds(*ftl, array.image().spec().planes);
 }
 
 }  // namespace
@@ -48,8 +48,7 @@ ChipContents ProbeChip(const std::filesystem::path& image) {
   const bool untouched = device.WithArray(
       [](Array& array) { return array.image().counters().host.written_bytes == 0; });
   // A new card has an empty FAT there.
-  const std::uint64_t start =
-      untouched && device.unit_bytes() > device.profile().geometry.page_bytes ? 64 << 10 : 0;
+  const std::uint64_t start = untouched && device.unit_bytes() > device.page_bytes() ? 64 << 10 : 0;
   const Range rest{start, device.disk_bytes() - start};
   const Extent extent = device.ExtentAt(rest);
   return {.has_disk = true, .blank = !extent.stored && extent.length == rest.length};

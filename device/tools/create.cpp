@@ -6,6 +6,7 @@
 #include "core/cells/programmer.h"
 #include "device/board.h"
 #include "device/new_file.h"
+#include "ftl/plane_pairs.h"
 
 namespace nandbed {
 
@@ -35,7 +36,10 @@ void Manufacture(const File& file, const CreateOptions& options) {
     throw InputError(fmt::format("the {} FTL needs {}", ftl->name, ftl->chip()));
   if (options.ecc && options.spec.ftl != FtlKind::kNone) throw InputError("an FTL has its own ECC");
   if (options.ecc) RequireScheme(options.spec.profile, *options.ecc);
-  Image::Initialize(file, options.spec);
+  if (options.format.planes == 2) (void)AsPlanePairs(options.spec.profile);  // or refuses it
+  ImageSpec spec = options.spec;
+  spec.planes = options.format.planes;
+  Image::Initialize(file, spec);
   Image image(file, true);
   if (options.ecc) image.state().fuses.ecc_scheme = options.ecc->Pack();
   Array array(image);

@@ -200,6 +200,13 @@ std::string_view NameOf(Incident::Kind kind) {
 
 Diagnosis Diagnose(Array& array, PageId page) { return Examiner(array, page).Run(); }
 
+PageId WorsePageOf(Array& array, const Location& location) {
+  if (!location.twin) return location.page;
+  const Diagnosis twin = Diagnose(array, *location.twin);
+  const bool worse = !twin.healthy() && twin.condition > Diagnose(array, location.page).condition;
+  return worse ? *location.twin : location.page;
+}
+
 std::string WhyBad(const Image& image, BlockId block) {
   const BlockState& state = image.state(block);
   if (state.health == BlockHealth::kGood) return {};

@@ -6,7 +6,9 @@
 
 #include "core/cells/array.h"
 
-// What has happened to a chip, in words. Nothing here reads, counts or disturbs a page.
+// What has happened to a chip, in words. Nothing here reads, counts or disturbs a page.#include
+// "ftl/ftl.h"
+
 namespace nandbed {
 
 // The installed header has the same numbers.
@@ -40,6 +42,8 @@ struct Diagnosis {
 };
 
 Diagnosis Diagnose(Array& array, PageId page);
+// Of a location on flash: its twin if that is in worse condition, and otherwise its page.
+PageId WorsePageOf(Array& array, const Location& location);
 
 // Why the block is bad; empty if it is not.
 std::string WhyBad(const Image& image, BlockId block);

@@ -99,7 +99,7 @@ Trial TryOnACopy(const Image& image, std::uint64_t offset, bool running) {
   trial.past_the_ecc = copy.counters().ecc.uncorrectable != failures;
   trial.unchecked = !type->limits.checksums;
   if (trial.location.kind == Location::Kind::kOnFlash)
-    trial.page = Diagnose(array, trial.location.page);
+    trial.page = Diagnose(array, WorsePageOf(array, trial.location));
   return trial;
 }
 
@@ -135,7 +135,7 @@ Verdict Judge(Array& array, const Trial& trial, Location location) {
     case Location::Kind::kLost:
       return {"lost", "gives an error: it was written, but no page can be found that holds it"};
     case Location::Kind::kOnFlash:
-      return JudgeStored(trial, location, Diagnose(array, location.page));
+      return JudgeStored(trial, location, Diagnose(array, WorsePageOf(array, location)));
     default:
       if (!trial.readable) return {"unreadable", "gives an error; this FTL does not tell its page"};
       return {"unknown", "can be read; this FTL does not tell its page"};
@@ -194,7 +194,7 @@ Json ExplainOffset(Device& device, std::uint64_t offset) {
                 {"cause", cause},
                 {"power", array.image().state().power_off != 0 ? "off" : "on"}};
     if (location.kind == Location::Kind::kOnFlash)
-      answer["flash"] = PageAndEvents(array, location.page);
+      answer["flash"] = PageAndEvents(array, WorsePageOf(array, location));
     return answer;
   });
 }

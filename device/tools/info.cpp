@@ -12,7 +12,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-// Over the blocks that are still good.
+// Over the blocks that are still in use.
 Json DescribeWear(const Image& image) {
   std::uint32_t min = std::numeric_limits<std::uint32_t>::max();
   std::uint32_t max = 0;
@@ -20,7 +20,7 @@ Json DescribeWear(const Image& image) {
   double count = 0;
   for (BlockId block; block.value < image.geometry().blocks; ++block) {
     const BlockState& state = image.state(block);
-    if (state.health != BlockHealth::kGood) continue;
+    if (!image.IsUsable(block)) continue;
     min = std::min(min, state.erase_count);
     max = std::max(max, state.erase_count);
     sum += state.erase_count;
@@ -86,6 +86,7 @@ Json DescribeImage(const Image& image, std::uint64_t disk_bytes, const std::stri
   Json info;
   info["chip"] = image.profile().name;
   info["ftl"] = NameOf(image.spec().ftl);
+  info["planes"] = image.spec().planes;
   info["seed"] = image.spec().seed;
   info["state"] = image.state().power_off != 0 ? "off" : reason.empty() ? "ok" : "read-only";
   if (!reason.empty()) info["reason"] = reason;

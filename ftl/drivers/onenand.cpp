@@ -2,6 +2,7 @@
 
 #include <array>
 #include <bit>
+#include <optional>
 
 #include "config/error.h"
 #include "core/bus/onenand_registers.h"
@@ -20,7 +21,17 @@ constexpr std::size_t PlaceOf(std::size_t tag_byte) {
          kTagPlaces[tag_byte % kTagPlaces.size()];
 }
 
-// Moves whole pages through DataRAM 0, and reads it in bursts.
+// One of the two DataRAMs.
+struct Ram {
+  WordAddress data;
+  WordAddress spare;
+  Word start_buffer;
+};
+constexpr std::array kRams{Ram{kDataRam, kDataRamSpare, kFromDataRam},
+                           Ram{kDataRam + 0x400, kDataRamSpare + 0x20, kFromDataRam + 0x400}};
+
+// Moves whole pages through a DataRAM, and reads it in bursts. In a run of reads, the chip loads
+// the other DataRAM meanwhile.
 class OneNandDriver final : public Nand {
  public:
   OneNandDriver(OneNandBus& bus, const Profile& profile)
@@ -43,39 +54,42 @@ class OneNandDriver final : public Nand {
   [[nodiscard]] const Profile& profile() const override { return profile_; }
   [[nodiscard]] std::uint32_t tag_bytes() const override { return kSectors * kTagPlaces.size(); }
 
+  [[nodiscard]] bool reads_ahead() const override { return true; }
+  void StopReadingAhead() override {
+    if (std::exchange(coming_, std::nullopt)) bus_.Wait();
+  }
+
   [[nodiscard]] ReadResult Read(PageId page, MutableBytes data, MutableBytes tag) override {
-    const ReadResult result = Load(page);
-    bus_.Peek(kDataRam, data);
-    TakeTag(tag);
-    return result;
+    const Ram& held = Load(page, op::kLoad);
+    bus_.Peek(held.data, data);
+    TakeTag(held, tag);
+    return verdict_;
   }
 
   // The chip's own command for it does these two steps, but cannot change the tag in between.
   [[nodiscard]] CopyResult CopyPage(PageId from, PageId to, Bytes tag, ReadResult& read) override {
-    read = Load(from);
+    const Ram& held = Load(from, op::kLoad);
+    read = verdict_;
     if (!read.readable) return CopyResult::kUnreadable;
     ByteBuffer whole_tag(tag_bytes());
-    TakeTag(whole_tag);
+    TakeTag(held, whole_tag);
     Copy(tag, whole_tag);
     PlaceTag(whole_tag);
-    bus_.Poke(kDataRamSpare, spare_);
+    bus_.Poke(held.spare, spare_);
     return Change(to, op::kProgram) ? CopyResult::kDone : CopyResult::kFailed;
   }
 
-  void ReadTag(PageId page, MutableBytes tag) override {
-    Select(page);
-    Run(op::kLoadSpare);
-    TakeTag(tag);
-  }
+  void ReadTag(PageId page, MutableBytes tag) override { TakeTag(Load(page, op::kLoadSpare), tag); }
 
   void ReadRaw(PageId page, std::uint32_t column, MutableBytes bytes) override {
+    StopReadingAhead();
     const bool main = column < geometry_.page_bytes;
     Set(kConfiguration, kDefaultConfiguration | kSynchronous | kBypassEcc);
     Select(page);
     Run(main ? op::kLoad : op::kLoadSpare);
     Set(kConfiguration, kDefaultConfiguration | kSynchronous);
-    if (main) bus_.Peek(kDataRam, MutableBytes(page_).first(geometry_.page_bytes));
-    bus_.Peek(kDataRamSpare, spare_);
+    if (main) bus_.Peek(ram().data, MutableBytes(page_).first(geometry_.page_bytes));
+    bus_.Peek(ram().spare, spare_);
     Copy(Bytes(page_).subspan(column, bytes.size()), bytes);
   }
 
@@ -93,13 +107,35 @@ class OneNandDriver final : public Nand {
   }
 
   [[nodiscard]] bool Erase(BlockId block) override {
+    StopReadingAhead();
     return Change(geometry_.FirstPage(block), op::kErase);
   }
 
  private:
-  [[nodiscard]] ReadResult Load(PageId page) {
-    Select(page);
-    Run(op::kLoad);
+  // The one that the chip works with.
+  [[nodiscard]] const Ram& ram() const { return kRams[ram_]; }
+
+  // Returns where the page is.
+  const Ram& Load(PageId page, Word command) {
+    if (std::exchange(coming_, std::nullopt) != std::pair(page, command)) {
+      bus_.Wait();
+      Select(page);
+      Start(command);
+    }
+    bus_.Wait();
+    if (command == op::kLoad) verdict_ = AskTheEcc();
+    const Ram& held = ram();
+    if (TakeAhead(page)) {
+      ram_ = 1 - ram_;
+      Set(kStartBuffer, ram().start_buffer);
+      Select(page + 1);
+      Start(command);
+      coming_ = {page + 1, command};
+    }
+    return held;
+  }
+
+  [[nodiscard]] ReadResult AskTheEcc() {
     // The tag's user judges the tag, so only the main area can make the page unreadable.
     const Word ecc = Get(kEccStatus);
     return {.readable = (ecc & kEccFailed & kEccOfMain) == 0,
@@ -114,8 +150,9 @@ class OneNandDriver final : public Nand {
   }
 
   [[nodiscard]] bool Send(PageId page, Bytes data, Bytes spare) {
-    bus_.Poke(kDataRam, data);
-    bus_.Poke(kDataRamSpare, spare);
+    StopReadingAhead();
+    bus_.Poke(ram().data, data);
+    bus_.Poke(ram().spare, spare);
     return Change(page, op::kProgram);
   }
 
@@ -136,14 +173,18 @@ class OneNandDriver final : public Nand {
     Set(kPage, static_cast<Word>(geometry_.IndexInBlock(page) * kSectors));
   }
 
-  void Run(Word command) {
+  void Start(Word command) {
     Set(kInterrupt, 0);
     Set(kCommand, command);
+  }
+
+  void Run(Word command) {
+    Start(command);
     bus_.Wait();
   }
 
-  void TakeTag(MutableBytes tag) {
-    bus_.Peek(kDataRamSpare, spare_);
+  void TakeTag(const Ram& held, MutableBytes tag) {
+    bus_.Peek(held.spare, spare_);
     for (std::size_t i = 0; i < tag.size(); ++i) tag[i] = spare_[PlaceOf(i)];
   }
 
@@ -165,6 +206,9 @@ class OneNandDriver final : public Nand {
   ByteBuffer page_;
   MutableBytes spare_;
   std::vector<bool> unlocked_;
+  std::size_t ram_ = 0;
+  std::optional<std::pair<PageId, Word>> coming_;  // with the command that loads it
+  ReadResult verdict_;                             // on the last whole page
 };
 
 }  // namespace

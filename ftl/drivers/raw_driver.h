@@ -18,27 +18,10 @@ class RawDriver : public Nand {
  public:
   [[nodiscard]] const Profile& profile() const final { return profile_; }
 
-  [[nodiscard]] bool Erase(BlockId block) final {
+  [[nodiscard]] bool Erase(BlockId block) override {
     bus_.Command(raw::kErase);
     Address(geometry_.FirstPage(block), 0, 0);
     return Confirm(raw::kEraseConfirm);
-  }
-
- protected:
-  RawDriver(NandBus& bus, const Profile& profile)
-      : bus_(bus), profile_(profile), geometry_(profile.geometry), spare_(geometry_.spare_bytes) {
-    bus_.Wait();
-    bus_.Command(raw::kReset);
-    bus_.Wait();
-    bus_.Command(raw::kReadId);
-    bus_.Address(std::array<std::uint8_t, 1>{0});
-    ByteBuffer id(profile_.id.size());
-    bus_.Read(id);
-    if (id != profile_.id) {
-      std::string bytes;  // not by fmt::join, which sets off a false warning in GCC 12
-      for (const std::uint8_t byte : id) bytes += fmt::format(" {:02X}", byte);
-      throw Error(fmt::format("the chip's ID is{}, which is no {}", bytes, profile_.name));
-    }
   }
 
   void Address(PageId page, std::uint32_t column, std::size_t column_cycles) {
@@ -59,6 +42,23 @@ class RawDriver : public Nand {
     bus_.Command(code);
     bus_.Wait();
     return (Status() & (raw::kStatusFailed | raw::kStatusWritable)) == raw::kStatusWritable;
+  }
+
+ protected:
+  RawDriver(NandBus& bus, const Profile& profile)
+      : bus_(bus), profile_(profile), geometry_(profile.geometry), spare_(geometry_.spare_bytes) {
+    bus_.Wait();
+    bus_.Command(raw::kReset);
+    bus_.Wait();
+    bus_.Command(raw::kReadId);
+    bus_.Address(std::array<std::uint8_t, 1>{0});
+    ByteBuffer id(profile_.id.size());
+    bus_.Read(id);
+    if (id != profile_.id) {
+      std::string bytes;  // not by fmt::join, which sets off a false warning in GCC 12
+      for (const std::uint8_t byte : id) bytes += fmt::format(" {:02X}", byte);
+      throw Error(fmt::format("the chip's ID is{}, which is no {}", bytes, profile_.name));
+    }
   }
 
   NandBus& bus_;

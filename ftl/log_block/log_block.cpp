@@ -26,7 +26,7 @@ void CheckOptions(const Profile& profile, const FormatOptions& options) {
 }
 
 void Format(Nand& nand, EccCounters& counters, const FormatOptions& options) {
-  CheckOptions(nand.profile(), options);
+  CheckOptions(nand.part(), options);
   // A compact record numbers runs of adjacent pages, and writes to several logs make few.
   if (!page_ftl::RecordCodec(nand.profile().geometry, nand.tag_bytes()).guarded()) {
     throw InputError(

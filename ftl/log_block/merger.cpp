@@ -66,10 +66,11 @@ bool Merger::CopyWhole(Unit unit) {
 
 // Recovery stops reading a block at its first blank pages, so holes are closed up.
 bool Merger::CopyPages(LogicalPage first, LogicalPage end, Stream stream) {
+  std::vector<LogicalPage> pages;
   for (LogicalPage page = first; page < end; ++page) {
-    if (map_.PlaceOf(page) != kUnmapped && !Rewrite(stream, page)) return false;
+    if (map_.PlaceOf(page) != kUnmapped) pages.push_back(page);
   }
-  return true;
+  return RewriteAll(stream, pages);
 }
 
 void Merger::DropLog(Unit unit) {
@@ -164,7 +165,7 @@ std::optional<LogicalPage> Merger::EndOfOrderedPages(const Log& log) const {
 }
 
 Stream Merger::IdleStream() const {
-  auto stream = Stream::kFirstLog;
+  auto stream = Stream::kFirstExtra;
   while (std::ranges::find(logs_, stream, &Log::stream) != logs_.end())
     stream = Stream{static_cast<std::uint32_t>(stream) + 1};
   return stream;

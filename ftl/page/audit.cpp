@@ -174,27 +174,34 @@ class Auditor {
     if (scan_.unreadable.empty()) return 0;
     const std::vector<bool> in_use = BlocksInUse(scan_.places, geometry_);
     std::uint64_t count = 0;
+    std::uint64_t undated = 0;  // which matter only if a later seal may be dead too
     bool torn_or_dead_seal = false;
     bool lone = false;  // a run starts a block with a seal or a copy, so these count as one
     for (const Scan::Unreadable& page : scan_.unreadable) {
       const BlockId block = geometry_.BlockOf(page.place);
-      if (audit_.settled && IsBeforeSeal(page.place) && !MayContinueALog(page)) continue;
+      const bool seems_sealed = audit_.settled && IsBeforeSeal(page.place);
+      if (seems_sealed && !MayBeInUnlistedBlock(page)) continue;
       // A cut leaves steady errors, at the end of a block or in one that held nothing.
       if (!page.unsteady && !(page.followed && in_use[block.value])) {
         // A bad block ends with the program that failed.
         torn_or_dead_seal |= page.like_a_seal && !page.followed && !state_.blocks[block].bad;
-        continue;
-      }
-      if (scan_.opened[block] != 0 || page.place != geometry_.FirstPage(block) ||
-          !std::exchange(lone, true))
+      } else if (seems_sealed && state_.settings.log_blocks == 0) {
+        ++undated;
+      } else if (scan_.opened[block] != 0 || page.place != geometry_.FirstPage(block) ||
+                 !std::exchange(lone, true)) {
         ++count;
+      }
     }
+    if (count != 0 || torn_or_dead_seal) count += undated;
     return count + (count != 0 && torn_or_dead_seal ? 1 : 0);
   }
 
-  // A seal does not list the open log blocks, so only a later page of the block can date one.
-  [[nodiscard]] bool MayContinueALog(const Scan::Unreadable& page) const {
-    if (state_.settings.log_blocks == 0 || page.like_a_seal) return false;
+  // A seal lists neither the open log blocks nor those of the middle heats, so only a later page
+  // of the block can date one of their pages.
+  [[nodiscard]] bool MayBeInUnlistedBlock(const Scan::Unreadable& page) const {
+    const Settings& settings = state_.settings;
+    if ((settings.log_blocks == 0 && settings.gc != GcPolicy::kHotCold) || page.like_a_seal)
+      return false;
     for (PageId later = page.place + 1; geometry_.IndexInBlock(later) != 0; ++later) {
       if (scan_.stamps[later].sequence != 0) return scan_.stamps[later].sequence > sealed_at_;
     }

@@ -52,6 +52,7 @@ std::optional<BlockId> BlockPool::Take(Preference preference, std::span<const Bl
   free_.erase({entries_[block].erases, block});
   if (sealed_.erase(block) != 0) erased_sealed_block_ = true;
   entries_[block].erases += cycles_per_erase_;
+  entries_[block].heat = kUnknownHeat;
   ++erases_and_failures_;
   const Sheet sheet = layout_.SheetAbout(block);
   if (++unsaved_erases_[sheet] >= erases_between_saves_) due_.insert(sheet);

@@ -45,6 +45,7 @@ class BlockPool {
   [[nodiscard]] std::optional<BlockId> Take(Preference preference, std::span<const BlockId> pinned);
   void Release(BlockId block, bool sealed);
   void Retire(BlockId block);
+  void SetHeat(BlockId block, Heat heat) { entries_[block].heat = heat; }
 
   // A table sheet that should be written now: it lacks a bad block, or many erases.
   [[nodiscard]] std::optional<Sheet> SheetDue() const;

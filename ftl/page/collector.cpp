@@ -16,6 +16,9 @@ constexpr std::uint32_t kAmpleDivisor = 8;
 // A step of collection may take this many free blocks.
 constexpr std::uint32_t kBlocksForAStep = 2;
 
+// Of pages that are read in one go, to be moved.
+constexpr std::size_t kLongestRun = 8;
+
 // Blocks that static levelling looks at for each block that the host fills.
 constexpr std::uint32_t kSweepLength = 8;
 
@@ -37,14 +40,14 @@ Collector::Collector(const Parts& parts)
       sweep_(map_.pool().most_erases_when_free() * kSweepLength % geometry_.blocks),
       usual_wear_gap_(
           std::clamp(parts.profile.reliability.rated_cycles / kWearGapDivisor, 2U, 16U)),
-      page_(geometry_.page_bytes) {}
+      run_(kLongestRun * geometry_.page_bytes) {}
 
 WearOutlook Collector::Outlook() const {
   std::uint32_t needed = geometry_.blocks;
   while (needed > 1 && Fits(needed - 1)) --needed;
-  return {{{BlockId(), BlockId(geometry_.blocks), needed,
-            static_cast<double>(map_.live_pages()) / geometry_.pages_per_block}},
-          surplus_erases_};
+  return {.pools = {{BlockId(), BlockId(geometry_.blocks), needed,
+                     static_cast<double>(map_.live_pages()) / geometry_.pages_per_block}},
+          .surplus_erases = surplus_erases_};
 }
 
 // A cold block is moved once in each gap, and accelerated erases cross that sooner.
@@ -60,23 +63,24 @@ void Collector::NoteLevelling(BlockId block) {
 bool Collector::MakeRoom() {
   const bool block_open = map_.HasOpenBlock(Stream::kHost);
   if (block_open && erases_and_failures_seen_ == map_.pool().erases_and_failures()) return true;
-  if (!CatchUp() || (!block_open && !Level())) return false;
+  if (!CatchUp() || (!block_open && !Paces() && !Level())) return false;
   erases_and_failures_seen_ = map_.pool().erases_and_failures();
   return true;
 }
 
 bool Collector::Level() {
   const std::optional<BlockId> cold = FindColdBlock();
-  if (!cold) return true;
-  NoteLevelling(*cold);
-  return Collect(*cold) && CatchUp();
+  return !cold || (Collect(*cold) && CatchUp());
 }
 
 // Recovery can check the map against the last seal while the disk is unchanged, or while the blocks
 // that held it then are intact. These two calls seal it anew before both would end.
 bool Collector::PrepareChange(Stream stream) {
   const BlockPool& pool = map_.pool();
-  const bool about_to = !map_.HasOpenBlock(stream) && pool.unsealed_blocks() == 0;
+  // The next seal may need a block as well.
+  const bool seal_has_room = stream == Stream::kHost || map_.HasOpenBlock(Stream::kHost);
+  const bool about_to =
+      pool.unsealed_blocks() < (map_.HasOpenBlock(stream) ? 0U : 1U) + (seal_has_room ? 0U : 1U);
   return (!pool.erased_sealed_block() && !about_to) || sheets_.Seal(Stream::kHost);
 }
 
@@ -112,18 +116,26 @@ std::optional<BlockId> Collector::PickVictim(bool urgent) {
   return map_.victims().Pick(urgent ? GcPolicy::kGreedy : settings_.gc);
 }
 
-std::size_t Collector::FreeBlocksWanted() const {
+std::uint32_t Collector::SpareBlocks() const {
   const std::uint32_t good = map_.pool().good_blocks();
+  return good - std::min(good, FilledBlocks());
+}
+
+std::uint32_t Collector::Reserve() const {
   // On a small chip, a large reserve would leave collection almost nothing to win.
-  const std::uint32_t spare = good - std::min(good, FilledBlocks());
+  const std::uint32_t spare = SpareBlocks();
   const std::uint32_t most = std::clamp(spare / kAmpleDivisor, kUsualReserve, kMaxReserve);
-  return std::clamp(spare / 3 + 1, kMinReserve, most) + (map_.HasOpenBlock(Stream::kHost) ? 0 : 1);
+  return std::clamp(spare / 3 + 1, kMinReserve, most);
+}
+
+std::size_t Collector::FreeBlocksWanted() const {
+  return Reserve() + (map_.HasOpenBlock(Stream::kHost) ? 0 : 1);
 }
 
 std::optional<BlockId> Collector::NextVictim() {
   const std::size_t free = map_.pool().free_blocks();
   const std::size_t wanted = FreeBlocksWanted();
-  if (free < wanted) {
+  if (free < wanted && !Paces()) {
     // Ordinary running dips two below: one for the host's next block, one for the moved pages.
     const bool urgent = free + 2 < wanted || free < kMinReserve;
     if (const auto victim = PickVictim(urgent)) return victim;
@@ -139,6 +151,7 @@ std::optional<BlockId> Collector::FindColdBlock() {
     sweep_ = BlockId((sweep_.value + 1) % geometry_.blocks);
     if (map_.victims().Contains(sweep_) && map_.pool().entry(sweep_).erases + gap < worn &&
         map_.victims().Age(sweep_) > ColdAge()) {
+      NoteLevelling(sweep_);
       return sweep_;
     }
   }
@@ -150,10 +163,7 @@ bool Collector::Collect(BlockId block) {
   const std::uint32_t erases = map_.pool().entry(block).erases;
   if (!sheets_.SaveTrims(Stream::kMoved)) return false;
   if (map_.pool().entry(block).erases != erases) return true;  // it was empty, and has been taken
-  for (PageId page = geometry_.FirstPage(block); page < geometry_.FirstPage(block + 1); ++page) {
-    const LogicalPage owner = map_.OwnerOf(page);
-    if (owner != kSeal && !Rewrite(Stream::kMoved, owner)) return false;
-  }
+  if (!RewriteAll(Stream::kMoved, LivePagesIn(block, geometry_.pages_per_block))) return false;
   if (map_.HoldsSeal(block) && !sheets_.Seal(Stream::kMoved)) return false;
   if (map_.pool().entry(block).erases == erases) map_.Release(block);
   return true;
@@ -170,8 +180,48 @@ bool Collector::Refresh(LogicalPage page, PageMap::Refresh extent) {
 
 bool Collector::Rewrite(Stream stream, LogicalPage page) {
   if (layout_.IsSheet(page)) return sheets_.WriteCopy(stream, page);
-  const SectorSet lost = map_.Read(page, page_);
-  return map_.Append(stream, page, page_, lost);
+  return RewriteRun(stream, {&page, 1});
+}
+
+std::vector<LogicalPage> Collector::LivePagesIn(BlockId block, std::size_t most) const {
+  std::vector<LogicalPage> pages;
+  pages.reserve(std::min<std::size_t>(most, map_.LiveIn(block)));
+  const PageId end = geometry_.FirstPage(block + 1);
+  for (PageId page = geometry_.FirstPage(block); page < end && pages.size() < most; ++page) {
+    if (map_.OwnerOf(page) != kSeal) pages.push_back(map_.OwnerOf(page));
+  }
+  return pages;
+}
+
+bool Collector::RewriteAll(Stream stream, std::span<const LogicalPage> pages) {
+  const auto joins = [&](LogicalPage page, LogicalPage next) {
+    return map_.InOneRun(page, next) && !layout_.IsSheet(page) && !layout_.IsSheet(next);
+  };
+  while (!pages.empty()) {
+    std::size_t length = 1;
+    while (length < std::min(pages.size(), kLongestRun) && joins(pages[length - 1], pages[length]))
+      ++length;
+    if (!(length == 1 ? Rewrite(stream, pages.front()) : RewriteRun(stream, pages.first(length))))
+      return false;
+    pages = pages.subspan(length);
+  }
+  return true;
+}
+
+// A program would end the chip's run of reads, so they all come first.
+bool Collector::RewriteRun(Stream stream, std::span<const LogicalPage> pages) {
+  const auto buffer = [&](std::size_t index) {
+    return MutableBytes(run_).subspan(index * geometry_.page_bytes, geometry_.page_bytes);
+  };
+  std::array<SectorSet, kLongestRun> lost{};
+  for (std::size_t i = 0; i < pages.size(); ++i) {
+    if (i + 1 < pages.size()) map_.ReadAhead();
+    lost[i] = map_.Read(pages[i], buffer(i));
+  }
+  for (std::size_t i = 0; i < pages.size(); ++i) {
+    if (!map_.Append(stream, pages[i], buffer(i), lost[i])) return false;
+  }
+  return true;
 }
 
 }  // namespace nandbed::page_ftl

@@ -35,7 +35,10 @@ class Collector {
   // Does whatever is due, so that the host can append a few pages.
   [[nodiscard]] bool MakeRoom();
 
-  // After MakeRoom: where the next copy of a page of the disk goes.
+  // As MakeRoom, with a little of the work that will be due later. Once for each change.
+  [[nodiscard]] virtual bool Step() { return MakeRoom(); }
+
+  // After either: where the next copy of a page of the disk goes.
   [[nodiscard]] virtual std::optional<Stream> StreamFor(LogicalPage /*page*/) {
     return Stream::kHost;
   }
@@ -49,6 +52,8 @@ class Collector {
   [[nodiscard]] bool Rewrite(Stream stream, LogicalPage page);
 
  protected:
+  // Whether collection and levelling are left to Step, for now.
+  [[nodiscard]] virtual bool Paces() const { return false; }
   // That the data keeps in use, at the least.
   [[nodiscard]] virtual std::uint32_t FilledBlocks() const;
   [[nodiscard]] virtual std::size_t FreeBlocksWanted() const;
@@ -58,10 +63,20 @@ class Collector {
   // Empties a closed or bad block, and gives it up.
   [[nodiscard]] virtual bool Collect(BlockId block);
 
+  [[nodiscard]] std::uint32_t SpareBlocks() const;
+  // The free blocks that are kept back from the host.
+  [[nodiscard]] std::uint32_t Reserve() const;
   // Whether collection could erase a block that the last seal describes, when it must not.
   [[nodiscard]] bool NeedsSeal() const;
   // Once for each block that the host fills.
   [[nodiscard]] bool Level();
+  // The block that Level would move, which the caller then must.
+  [[nodiscard]] std::optional<BlockId> FindColdBlock();
+
+  // The first ones, without a seal.
+  [[nodiscard]] std::vector<LogicalPage> LivePagesIn(BlockId block, std::size_t most) const;
+  // As Rewrite, reading those that lie side by side as a run.
+  [[nodiscard]] bool RewriteAll(Stream stream, std::span<const LogicalPage> pages);
 
   PageMap& map_;
   SheetWriter& sheets_;
@@ -74,15 +89,15 @@ class Collector {
     return settings_.disk_bytes <= layout_.MaxDiskBytes(good_blocks, settings_.log_blocks);
   }
   [[nodiscard]] bool CatchUp();
+  [[nodiscard]] bool RewriteRun(Stream stream, std::span<const LogicalPage> pages);
   [[nodiscard]] std::optional<BlockId> NextVictim();
-  [[nodiscard]] std::optional<BlockId> FindColdBlock();
   void NoteLevelling(BlockId block);
 
   std::uint32_t least_wear_gap_;
   BlockId sweep_;
   std::uint32_t usual_wear_gap_;  // the least, without acceleration
   double surplus_erases_ = 0;     // steers nothing
-  ByteBuffer page_;
+  ByteBuffer run_;
   std::uint64_t erases_and_failures_seen_ = 0;
 };
 

@@ -51,9 +51,15 @@ std::string_view PageDisk::read_only_reason() const {
 }
 
 IoStatus PageDisk::Read(std::uint64_t offset, MutableBytes data) {
-  return ForEachPiece({offset, data.size()}, page_.size(), [&](const Piece& piece) {
-    return ReadPiece(piece, data.subspan(piece.before, piece.length));
-  });
+  const IoStatus status =
+      ForEachPiece({offset, data.size()}, page_.size(), [&](const Piece& piece) {
+        if (piece.before + piece.length < data.size() &&
+            map_.InOneRun(PageOf(piece), PageOf(piece) + 1))
+          map_.ReadAhead();
+        return ReadPiece(piece, data.subspan(piece.before, piece.length));
+      });
+  store_.nand().StopReadingAhead();  // or a fault injected now could miss the page on its way
+  return status;
 }
 
 IoStatus PageDisk::Write(std::uint64_t offset, Bytes data) {
@@ -114,8 +120,7 @@ IoStatus PageDisk::TrimPiece(const Piece& piece) {
     }
   }
   if (sheets_.unsaved_trims() != layout_.SheetAbout(PageOf(piece))) {
-    if (!MakeRoom() || !sheets_.SaveTrims(Stream::kHost) ||
-        !collector_->PrepareChange(Stream::kHost))
+    if (!Step() || !sheets_.SaveTrims(Stream::kHost) || !collector_->PrepareChange(Stream::kHost))
       return Outcome(false);
   }
   map_.Unmap(PageOf(piece));
@@ -129,7 +134,11 @@ std::optional<SectorSet> PageDisk::LoadAround(const Piece& piece) {
   return lost;
 }
 
-IoStatus PageDisk::Flush() { return Settle(1); }
+IoStatus PageDisk::Flush() {
+  // A seal takes a page, as a write does. If there is no room, Settle says so.
+  if (map_.seals() == 0) (void)Step();
+  return Settle(1);
+}
 
 IoStatus PageDisk::Settle(std::uint32_t seals) {
   if (writable_ && !SaveTrimsAndSeal(seals)) out_of_room_ = true;
@@ -167,8 +176,14 @@ bool PageDisk::MakeRoom() {
   return !out_of_room_;
 }
 
+bool PageDisk::Step() {
+  if (!writable_ || out_of_room_) return false;
+  out_of_room_ = !collector_->Step();
+  return !out_of_room_;
+}
+
 std::optional<Stream> PageDisk::PrepareWrite(LogicalPage page) {
-  const std::optional<Stream> stream = MakeRoom() ? collector_->StreamFor(page) : std::nullopt;
+  const std::optional<Stream> stream = Step() ? collector_->StreamFor(page) : std::nullopt;
   return stream && collector_->PrepareChange(*stream) ? stream : std::nullopt;
 }
 
@@ -186,8 +201,25 @@ Extent PageDisk::ExtentAt(Range range) const {
 Location PageDisk::Locate(std::uint64_t offset) const {
   const PageId place =
       map_.PlaceOf(layout_.first_disk_page() + static_cast<std::uint32_t>(offset / page_.size()));
-  if (OnFlash(place)) return {Location::Kind::kOnFlash, place};
-  return {place == kLost ? Location::Kind::kLost : Location::Kind::kUnmapped};
+  if (!OnFlash(place)) return {place == kLost ? Location::Kind::kLost : Location::Kind::kUnmapped};
+  const Nand& nand = store_.nand();
+  const auto plane =
+      static_cast<std::uint32_t>(offset % page_.size() * nand.planes() / page_.size());
+  Location location{Location::Kind::kOnFlash, nand.PageIn(plane, place)};
+  if (nand.planes() == 2) location.twin = nand.PageIn(1 - plane, place);
+  return location;
+}
+
+WearOutlook PageDisk::Outlook() const {
+  WearOutlook outlook = collector_->Outlook();
+  const std::uint32_t planes = store_.nand().planes();
+  outlook.surplus_erases *= planes;
+  for (WearOutlook::Pool& pool : outlook.pools) {
+    pool.end = BlockId(pool.end.value * planes);
+    pool.needed *= planes;
+    pool.filled *= planes;
+  }
+  return outlook;
 }
 
 std::vector<std::string> PageDisk::Check() {

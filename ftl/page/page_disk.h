@@ -29,7 +29,7 @@ class PageDisk final : public Ftl {
   IoStatus Close() override;
   [[nodiscard]] Extent ExtentAt(Range range) const override;
   [[nodiscard]] Location Locate(std::uint64_t offset) const override;
-  [[nodiscard]] WearOutlook Outlook() const override { return collector_->Outlook(); }
+  [[nodiscard]] WearOutlook Outlook() const override;
   [[nodiscard]] std::vector<std::string> Check() override;
 
   [[nodiscard]] bool FailuresTookItsRoom() const {
@@ -51,6 +51,7 @@ class PageDisk final : public Ftl {
 
   [[nodiscard]] bool Repair();
   [[nodiscard]] bool MakeRoom();
+  [[nodiscard]] bool Step();
   // For the next copy of the page. Nothing if there is no room.
   [[nodiscard]] std::optional<Stream> PrepareWrite(LogicalPage page);
   [[nodiscard]] bool SaveTrimsAndSeal(std::uint32_t seals);

@@ -1,13 +1,16 @@
 #include "ftl/page/page_ftl.h"
 
+#include "ftl/page/pacer.h"
 #include "ftl/page/scheme.h"
 
 namespace nandbed::page_ftl {
 namespace {
 
-constexpr Scheme kByPages{.name = "page", .make_collector = [](const Collector::Parts& parts) {
-                            return std::make_unique<Collector>(parts);
-                          }};
+constexpr Scheme kByPages{
+    .name = "page",
+    .make_collector = [](const Collector::Parts& parts) -> std::unique_ptr<Collector> {
+      return std::make_unique<Pacer>(parts);
+    }};
 
 }  // namespace
 

@@ -15,6 +15,7 @@ PageMap::PageMap(PageStore& store, const Layout& layout, Recovered& state,
                  std::uint32_t cycles_per_erase)
     : store_(store),
       geometry_(store.geometry()),
+      reads_ahead_(store.nand().reads_ahead()),
       pool_(store.nand(), layout, std::move(state.blocks), std::move(state.erase_first),
             cycles_per_erase),
       victims_(geometry_),
@@ -23,8 +24,10 @@ PageMap::PageMap(PageStore& store, const Layout& layout, Recovered& state,
       owners_(geometry_.pages(), kSeal),
       live_(geometry_.blocks, 0),
       reads_(geometry_.blocks, kFreshPasses * geometry_.pages_per_block),
-      cursors_(static_cast<std::size_t>(Stream::kFirstLog) + state.settings.log_blocks),
+      cursors_(static_cast<std::size_t>(Stream::kFirstExtra) +
+               std::max<std::size_t>(state.settings.log_blocks, kMostHeat - 2)),
       last_pages_(cursors_.size()),
+      heats_(cursors_.size(), kUnknownHeat),
       in_flight_(state.scan.in_flight),
       in_flight_contents_(std::move(state.scan.in_flight_contents)),
       last_sequence_(state.scan.last_sequence),
@@ -161,11 +164,12 @@ PageMap::Cursor& PageMap::CursorFor(Stream stream) {
   Cursor& own = cursors_[static_cast<std::size_t>(stream)];
   if (own) return own;
   Cursor& other = cursors_[0] ? cursors_[0] : cursors_[1];
-  // Pages move while a host block is open only after a cut or a failure, when blocks are short.
-  if (stream == Stream::kMoved && other) return other;
+  // Unless collection is paced, pages move while a host block is open only when blocks are short.
+  if (stream == Stream::kMoved && other && pool_.free_blocks() < apart_from_) return other;
   const std::optional<BlockId> block = TakeBlock(stream);
   if (!block) return other;
   reads_[*block] = 0;
+  pool_.SetHeat(*block, heats_[static_cast<std::size_t>(stream)]);
   own = geometry_.FirstPage(*block);
   return own;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -13,8 +14,9 @@
 namespace nandbed::page_ftl {
 
 // Each has an open block of its own. Pages that survived a collection tend to stay, so they are
-// kept from the host's. Those after kMoved are for a disk that is mapped by whole blocks.
-enum class Stream : std::uint32_t { kHost, kMoved, kMerged, kFirstLog };
+// kept from the host's. kMerged is for a disk that is mapped by whole blocks. The extra ones are
+// its logs, or else for the heats between the least and the most.
+enum class Stream : std::uint32_t { kHost, kMoved, kMerged, kFirstExtra };
 
 // The map, and the only way to change what it points at: appending to an open block.
 //
@@ -41,6 +43,7 @@ class PageMap {
   [[nodiscard]] bool HoldsSeal(BlockId block) const {
     return seal_ && geometry_.BlockOf(*seal_) == block;
   }
+  [[nodiscard]] bool has_compact_records() const { return !store_.codec().guarded(); }
   [[nodiscard]] bool out_of_sequences() const { return out_of_sequences_; }
 
   [[nodiscard]] BlockPool& pool() { return pool_; }
@@ -51,6 +54,13 @@ class PageMap {
 
   // Returns the sectors that cannot be read. An unmapped page reads as zeros.
   [[nodiscard]] SectorSet Read(LogicalPage page, MutableBytes data);
+  // Whether the chip could fetch `next` while it gives out `page`.
+  [[nodiscard]] bool InOneRun(LogicalPage page, LogicalPage next) const {
+    return reads_ahead_ && OnFlash(places_[page]) && places_[next] == places_[page] + 1 &&
+           !(in_flight_contents_ && (page == in_flight_ || next == in_flight_));
+  }
+  // Before reading a page of which that is so.
+  void ReadAhead() { store_.nand().ReadAhead(); }
 
   // After the host has read `page`: what to write anew, if its errors near the ECC's strength.
   // Errors that came with the writing call for the page alone. Those that may have come from
@@ -62,6 +72,10 @@ class PageMap {
   // both as one write in flight. Returns false, with the map unchanged, if there is no room.
   [[nodiscard]] bool Append(Stream stream, LogicalPage page, Bytes data,
                             SectorSet lost = kNoSectors);
+  // With at least this many free blocks, moved pages get a block though the host's has room.
+  void KeepMovedPagesApart(std::size_t free_blocks) { apart_from_ = free_blocks; }
+  // For the blocks that the stream opens from now on.
+  void SetHeat(Stream stream, Heat heat) { heats_[static_cast<std::size_t>(stream)] = heat; }
   // Closes its block, however little of it is written.
   void End(Stream stream);
   // There must be no unsaved trim.
@@ -94,6 +108,7 @@ class PageMap {
 
   PageStore& store_;
   Geometry geometry_;
+  bool reads_ahead_;
   BlockPool pool_;
   VictimQueue victims_;
   Ledger ledger_;
@@ -107,6 +122,8 @@ class PageMap {
   std::vector<BlockId> to_evacuate_;
   std::vector<Cursor> cursors_;  // by stream
   std::vector<std::optional<PageId>> last_pages_;
+  std::vector<Heat> heats_;
+  std::size_t apart_from_ = std::numeric_limits<std::size_t>::max();
 
   LogicalPage in_flight_;
   std::optional<Scan::Contents> in_flight_contents_;  // until it has been written anew

@@ -75,8 +75,10 @@ Recovered StartAfresh(PageStore& store, const Layout& layout, const Settings& se
   }
   const std::uint64_t most = layout.MaxDiskBytes(good_blocks, settings.log_blocks);
   if (settings.disk_bytes > most) {
-    throw InputError(fmt::format("a disk of {} does not fit: this chip's {} good blocks hold {}",
-                                 FormatSize(settings.disk_bytes), good_blocks, FormatSize(most)));
+    throw InputError(fmt::format("a disk of {} does not fit: this chip's {} good {} hold {}",
+                                 FormatSize(settings.disk_bytes), good_blocks,
+                                 store.nand().planes() == 2 ? "pairs of blocks" : "blocks",
+                                 FormatSize(most)));
   }
   for (Sheet sheet; sheet < layout.first_bitmap(); ++sheet) state.damaged_sheets.push_back(sheet);
   return state;

@@ -35,6 +35,7 @@ std::vector<Found> ProbeBlock(PageStore& store, BlockId block, Scan& scan) {
   std::uint32_t blanks = 0;
   const PageId end = store.geometry().FirstPage(block + 1);
   for (PageId page = store.geometry().FirstPage(block); page < end && blanks < 2; ++page) {
+    if (blanks == 0 && store.codec().guarded()) store.nand().ReadAhead();
     const auto [kind, record, doubtful, marginal, unsteady, like_a_seal] = store.Probe(page);
     blanks = kind == RecordCodec::Kind::kBlank ? blanks + 1 : 0;
     if (blanks != 0) continue;

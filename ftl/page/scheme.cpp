@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "config/error.h"
+#include "ftl/plane_pairs.h"
 
 namespace nandbed::page_ftl {
 namespace {
@@ -14,27 +15,27 @@ constexpr Percent kDefaultSpare{Percent::kWhole / 10};
 // Filesystems work in 4 KiB blocks.
 constexpr std::uint64_t kDiskGrain = 4096;
 
-void RequirePossibleDisk(const Profile& profile, const Settings& settings) {
+void RequirePossibleDisk(const Profile& profile, const Settings& settings,
+                         std::string_view blocks) {
   const std::uint64_t disk_bytes = settings.disk_bytes;
   const std::uint32_t good_blocks = profile.reliability.good_blocks;
   const std::uint64_t most =
       Layout(profile.geometry).MaxDiskBytes(good_blocks, settings.log_blocks);
   if (most == 0 && settings.log_blocks != 0) {
-    throw InputError(
-        fmt::format("{} guaranteed good blocks are too few for a disk and {} log blocks",
-                    good_blocks, settings.log_blocks));
+    throw InputError(fmt::format("{} guaranteed good {} are too few for a disk and {} log blocks",
+                                 good_blocks, blocks, settings.log_blocks));
   }
   if (most < kDiskGrain) {
     throw InputError(
-        fmt::format("{} guaranteed good blocks are too few: the page FTL keeps {} "
+        fmt::format("{} guaranteed good {} are too few: the page FTL keeps {} "
                     "for collection, and more for its tables",
-                    good_blocks, Layout::kWorkingBlocks));
+                    good_blocks, blocks, Layout::kWorkingBlocks));
   }
   if (disk_bytes == 0 || disk_bytes > most) {
-    throw InputError(
-        fmt::format("a capacity of {} is impossible: the {} guaranteed good blocks "
-                    "hold from {} to {} bytes ({})",
-                    FormatSize(disk_bytes), good_blocks, kSectorBytes, most, FormatSize(most)));
+    throw InputError(fmt::format(
+        "a capacity of {} is impossible: the {} guaranteed good {} "
+        "hold from {} to {} bytes ({})",
+        FormatSize(disk_bytes), good_blocks, blocks, kSectorBytes, most, FormatSize(most)));
   }
   if (disk_bytes % kSectorBytes != 0) {
     throw InputError(fmt::format("a capacity of {} bytes is no whole number of sectors; try {}",
@@ -43,11 +44,13 @@ void RequirePossibleDisk(const Profile& profile, const Settings& settings) {
   }
 }
 
-std::uint64_t DiskBytesFor(const Profile& profile, std::optional<Percent> spare,
-                           std::uint32_t log_blocks) {
+// The share is of the part's own blocks, so that pairing them leaves the size as it is.
+std::uint64_t DiskBytesFor(const Profile& part, const Profile& profile,
+                           std::optional<Percent> spare, std::uint32_t log_blocks) {
   const std::uint32_t good_blocks = profile.reliability.good_blocks;
   const std::uint32_t kept = Percent::kWhole - spare.value_or(kDefaultSpare).parts_per_million;
-  std::uint64_t bytes = good_blocks * profile.geometry.block_bytes() * kept / Percent::kWhole;
+  std::uint64_t bytes =
+      part.reliability.good_blocks * part.geometry.block_bytes() * kept / Percent::kWhole;
   if (!spare && good_blocks > 0) {
     // Leave at least one block that can fail without ending the disk's life.
     bytes = std::min(bytes, Layout(profile.geometry).MaxDiskBytes(good_blocks - 1, log_blocks));
@@ -57,18 +60,20 @@ std::uint64_t DiskBytesFor(const Profile& profile, std::optional<Percent> spare,
 
 }  // namespace
 
-Settings Scheme::SettingsFor(const Profile& profile, const FormatOptions& options) const {
+Settings Scheme::SettingsFor(const Profile& part, const FormatOptions& options) const {
+  const bool pairs = options.planes == 2;
+  const Profile profile = pairs ? AsPlanePairs(part) : part;
   Settings settings{
       .gc = options.gc.value_or(has_log_blocks ? GcPolicy::kGreedy : kDefaultGcPolicy),
       .log_blocks = has_log_blocks ? options.log_blocks.value_or(kDefaultLogBlocks) : 0};
   settings.disk_bytes =
-      options.capacity.value_or(DiskBytesFor(profile, options.spare, settings.log_blocks));
-  RequirePossibleDisk(profile, settings);
+      options.capacity.value_or(DiskBytesFor(part, profile, options.spare, settings.log_blocks));
+  RequirePossibleDisk(profile, settings, pairs ? "pairs of blocks" : "blocks");
   return settings;
 }
 
 void Scheme::Format(Nand& nand, EccCounters& counters, const FormatOptions& options) const {
-  const Settings settings = SettingsFor(nand.profile(), options);
+  const Settings settings = SettingsFor(nand.part(), options);
   const auto afresh = [&](PageStore& store, const Layout& layout) {
     return StartAfresh(store, layout, settings);
   };

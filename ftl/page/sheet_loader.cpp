@@ -87,8 +87,11 @@ class SheetLoader {
 
   void ApplyTable(Sheet sheet, const Version& version) {
     layout_.ForEachBlock(sheet, [&](std::uint32_t position, BlockId block) {
-      BlockEntry entry = GetBlockEntry(version.bytes, position);
-      if (state_.scan.opened[block] >= version.written) ++entry.erases;  // at least once since
+      BlockEntry entry = GetBlockEntry(version.bytes, position, state_.settings.gc);
+      if (state_.scan.opened[block] >= version.written) {
+        ++entry.erases;  // at least once since
+        entry.heat = kUnknownHeat;
+      }
       state_.blocks[block] = entry;
       most_erases_ = std::max(most_erases_, entry.erases);
     });

@@ -21,7 +21,7 @@ bool SheetWriter::WriteCopy(Stream stream, LogicalPage copy) {
   std::memcpy(bytes_.data(), &header_, sizeof header_);
   if (sheet < layout_.first_bitmap()) {
     layout_.ForEachBlock(sheet, [&](std::uint32_t position, BlockId block) {
-      PutBlockEntry(bytes_, position, map_.pool().entry(block));
+      PutBlockEntry(bytes_, position, map_.pool().entry(block), header_.gc);
     });
   } else {
     layout_.ForEachPage(sheet, [&](std::uint32_t position, LogicalPage page) {

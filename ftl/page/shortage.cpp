@@ -162,7 +162,7 @@ void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) 
       return store.Probe(store.geometry().FirstPage(block) + index).kind ==
              RecordCodec::Kind::kBlank;
     };
-    if (!store.nand().IsMarkedBad(block, MarkScan::kSpareOnly) ||
+    if (!store.nand().IsMarkedBad(block, MarkScan::kOwnMarks) ||
         !std::ranges::all_of(store.nand().profile().bad_mark.pages, is_blank))
       continue;
     state.blocks[block].bad = true;

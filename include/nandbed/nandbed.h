@@ -43,7 +43,8 @@ typedef struct nandbed_options {
   uint32_t endurance;  /* in place of its rated cycles */
   int32_t bad_blocks;  /* how many from the factory: 0 draws from the seed, and -1 means none */
   uint32_t log_blocks; /* of a log-block FTL */
-  uint32_t reserved[8];
+  uint32_t planes;     /* that a page or log-block FTL works at once: 1 or 2; 0 means 1 */
+  uint32_t reserved[7];
 } nandbed_options;
 
 typedef struct nandbed_geometry {

@@ -7,6 +7,7 @@
 #include "config/catalog.h"
 #include "config/toml_section.h"
 #include "device/ftl_plugin.h"
+#include "ftl/plane_pairs.h"
 
 namespace nandbed::lab {
 namespace {
@@ -88,6 +89,7 @@ void Name(Job& job, const FtlType& ftl) {
            endure.run.accelerate,
            NANDBED_VERSION};
   if (format.log_blocks) all.push_back(*format.log_blocks);
+  if (format.planes != 1) all.push_back("two planes");
   if (ftl.plugin != nullptr) all.push_back(ftl.plugin->Fingerprint());
   std::uint64_t hash = 0;
   for (const std::uint8_t byte : Json::to_msgpack(all)) hash = Mix(hash + byte + 1);
@@ -109,6 +111,10 @@ std::vector<Job> SensibleJobs(std::vector<Job> jobs, const TomlSection& root) {
     }
     if (!ftl->has_gc_policy) job.chip.format.gc.reset();
     if (!ftl->has_log_blocks) job.chip.format.log_blocks.reset();
+    if (job.chip.format.planes == 2) {
+      if (!ftl->takes_planes) root.Refuse("planes", fmt::format("{} works one plane", ftl->name));
+      root.Blaming("planes", [&] { (void)AsPlanePairs(profile); });
+    }
     if (ftl->takes_options()) {
       root.Blaming(job.chip.format.spare ? "spares" : "blocks",
                    [&] { ftl->check_options(profile, job.chip.format); });
@@ -128,7 +134,7 @@ std::vector<Job> ReadPlan(const std::filesystem::path& path) {
   const toml::table table = ParseToml(ReadTextFile(path, kMaxPlanBytes), path.string());
   const TomlSection root(
       table, {"chips", "ftls", "policies", "spares", "workloads", "seeds", "blocks", "endurance",
-              "io_size", "fill", "writes", "per_day", "accelerate", "log_blocks"});
+              "io_size", "fill", "writes", "per_day", "accelerate", "log_blocks", "planes"});
   if (table.empty()) throw InputError(path.string() + ": the plan is empty");
   const auto blocks = Single(root, "blocks", ParseNumber<std::uint32_t>);
   const auto endurance = Single(root, "endurance", ParseNumber<std::uint32_t>);
@@ -153,7 +159,11 @@ std::vector<Job> ReadPlan(const std::filesystem::path& path) {
   Cross(jobs, Axis(root, "seeds", ParseNumber<std::uint64_t>), root, "seeds",
         [](Job& job, auto seed) { job.chip.spec.seed = seed; });
   const auto log_blocks = Single(root, "log_blocks", ParseNumber<std::uint32_t>);
-  for (Job& job : jobs) job.chip.format.log_blocks = log_blocks;
+  const auto planes = Single(root, "planes", ParsePlanes);
+  for (Job& job : jobs) {
+    job.chip.format.log_blocks = log_blocks;
+    job.chip.format.planes = planes.value_or(1);
+  }
 
   return SensibleJobs(std::move(jobs), root);
 }

@@ -3,6 +3,11 @@
 namespace nandbed::torture {
 namespace {
 
+PageId TwinOf(PageId page, const Image& image) {
+  const Geometry& geometry = image.geometry();
+  return geometry.FirstPage(image.TwinOf(geometry.BlockOf(page))) + geometry.IndexInBlock(page);
+}
+
 bool IsGrave(const Image& image, PageId page) {
   const std::span faults(image.state().faults.data(), image.state().fault_count);
   return std::ranges::any_of(faults, [&](const Fault& fault) {
@@ -34,7 +39,7 @@ void Damage::Follow(const FlashEvent& event, const Image& image, Model& model) {
   for (PageId page = event.page; page < event.page + geometry_.pages_per_block; ++page) {
     pages_[page] = {.torn = !erased};
     erased_dead_tables_ += dead_tables_.erase(page);
-    if (!graves_.contains(page)) dead_.erase(page);
+    if (!graves_.contains(page) && !graves_.contains(TwinOf(page, image))) dead_.erase(page);
   }
 }
 
@@ -73,8 +78,13 @@ void Damage::NoteRead(PageId page, const Image& image, Model& model) {
     return;
   }
   state.counted = true;
-  dead_.insert(page);
-  if (state.sound && !model.Destroy(DigestsOf(page))) dead_tables_.insert(page);
+  // Two planes' pages are one to the FTL, and the first stands for both.
+  const PageId twin = TwinOf(page, image);
+  const PageId first = std::min(page, twin);
+  dead_.insert(first);
+  std::vector<Digest> digests(DigestsOf(first).begin(), DigestsOf(first).end());
+  if (twin != page) std::ranges::copy(DigestsOf(std::max(page, twin)), std::back_inserter(digests));
+  if (state.sound && !model.Destroy(digests)) dead_tables_.insert(first);
   most_dead_ = std::max(most_dead_, dead_.size());
   most_dead_tables_ = std::max(most_dead_tables_, dead_tables_.size() + erased_dead_tables_);
 }

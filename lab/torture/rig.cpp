@@ -67,12 +67,15 @@ void Rig::Open(Access access) {
 }
 
 std::int64_t Rig::SpareBlocks() const {
+  const std::uint32_t planes = image_->spec().planes;
   const std::uint64_t filled =
-      DivideUp(OffsetOf(DiskSector(sectors())), image_->geometry().block_bytes());
+      DivideUp(OffsetOf(DiskSector(sectors())), planes * image_->geometry().block_bytes());
+  std::int64_t usable = 0;
+  for (BlockId block; block.value < image_->geometry().blocks; ++block)
+    usable += image_->IsUsable(block) ? 1 : 0;
   // With log blocks, the tables and a merge need whole blocks too.
   const std::optional<std::uint32_t> logs = scenario_.chip.format.log_blocks;
-  return std::int64_t{CountBlocks(BlockHealth::kGood)} -
-         static_cast<std::int64_t>(filled + (logs ? *logs + 2 : 0));
+  return usable / planes - static_cast<std::int64_t>(filled + (logs ? *logs + 2 : 0));
 }
 
 void Rig::Read(DiskSector first, std::uint32_t count) {

@@ -49,14 +49,19 @@ std::uint64_t LargestDisk(const FtlType& ftl, const Profile& profile, FormatOpti
   return fits * profile.geometry.page_bytes;
 }
 
-FormatOptions DrawFormat(Random& random, const FtlType& ftl, const Profile& profile) {
+FormatOptions DrawFormat(Random& random, const Target& target, const Profile& profile) {
+  const FtlType& ftl = *target.ftl;
   if (!ftl.takes_options()) return {};
-  FormatOptions options;
-  if (ftl.has_gc_policy)
-    options.gc = kGcPolicies.entries[random.Below(kGcPolicies.entries.size())].second;
+  FormatOptions options{.planes = target.planes};
+  // With few spare blocks, hot-cold is cost-benefit.
+  if (ftl.has_gc_policy) {
+    using enum GcPolicy;
+    options.gc = target.gc.value_or(OneOf(random, {kCostBenefit, kGreedy, kFifo}));
+  }
   if (ftl.has_log_blocks) options.log_blocks = 1 + random.Below(kMostLogBlocks);
   const std::uint64_t largest = LargestDisk(ftl, profile, options);
-  const std::uint64_t some = profile.geometry.block_bytes() * (1 + random.Below(6U));
+  const std::uint64_t some =
+      target.planes * profile.geometry.block_bytes() * (1 + random.Below(6U));
   switch (random.Below(5U)) {
     case 0:
       options.capacity = largest;
@@ -74,6 +79,17 @@ FormatOptions DrawFormat(Random& random, const FtlType& ftl, const Profile& prof
   return options;
 }
 
+// Adds spare blocks, and enough data to keep collection busy.
+void MakeSpacious(Random& random, const Target& target, CreateOptions& chip) {
+  const std::uint32_t spare = OneOf(random, {34U, 52U, 100U, 200U});
+  const std::uint32_t filled = spare * OneOf(random, {1U, 2U, 3U});
+  Profile profile = WithPagesPerBlock(target.profile, 8);
+  const std::uint32_t blocks = (filled + spare) * target.planes;
+  chip.spec.profile = WithBlocks(std::move(profile), blocks + blocks / 32);
+  chip.format.capacity = chip.spec.profile.geometry.block_bytes() * target.planes * filled;
+  if (!target.gc && !OneIn(random, 4)) chip.format.gc = GcPolicy::kHotCold;
+}
+
 CreateOptions DrawChip(Random& random, const Target& target, bool wears_out, std::uint64_t seed) {
   const FtlType& ftl = *target.ftl;
   Profile profile = target.profile;
@@ -86,10 +102,16 @@ CreateOptions DrawChip(Random& random, const Target& target, bool wears_out, std
       ftl.native ? 64 + random.Below(32U) : 12 + random.Below(OneOf(random, {12U, 24U, 60U}));
   if (!ftl.built_in()) blocks += target.roomy ? kRoomyBlocks : kBlocksForAPlugin;
   if (ftl.has_log_blocks) blocks += kMostLogBlocks + 2;
-  profile = WithBlocks(std::move(profile), blocks);
-  if (wears_out) profile.reliability.rated_cycles = OneOf(random, {4U, 10U, 30U});
-  CreateOptions chip{.spec = {std::move(profile), seed, ftl.kind}};
-  chip.format = DrawFormat(random, ftl, chip.spec.profile);
+  CreateOptions chip{
+      .spec = {WithBlocks(std::move(profile), blocks * target.planes), seed, ftl.kind}};
+  const std::uint32_t cycles =
+      wears_out ? OneOf(random, {4U, 10U, 30U}) : target.profile.reliability.rated_cycles;
+  chip.format = DrawFormat(random, target, chip.spec.profile);
+  if (Random own = Random(seed).Fork(4); ftl.has_gc_policy &&
+                                         target.profile.family != Family::kSmallPage &&
+                                         own.Below(100U) < target.spacious_percent)
+    MakeSpacious(own, target, chip);
+  chip.spec.profile.reliability.rated_cycles = cycles;
   return chip;
 }
 
@@ -130,7 +152,8 @@ Scenario DrawScenario(const Target& target, Hazards allowed, std::uint64_t seed)
     scenario.write_cache_bytes = geometry.page_bytes * OneOf(random, {1U, 8U, 128U});
   scenario.filled_percent = OneOf(random, {0U, 60U, 100U, 100U, 100U});
   scenario.hot_percent = OneOf(random, {0U, 50U, 95U});
-  scenario.longest_request = geometry.sectors_per_page() * OneOf(random, {1U, 3U, 12U, 40U});
+  scenario.longest_request =
+      target.planes * geometry.sectors_per_page() * OneOf(random, {1U, 3U, 12U, 40U});
   scenario.reads = OneOf(random, {5U, 30U, 100U});
   scenario.flushes = OneOf(random, {1U, 10U, 30U, 100U});
   scenario.trims = hazards.Has(kTrim) ? OneOf(random, {2U, 10U, 40U}) : 0;

@@ -14,6 +14,11 @@ struct Target {
   Profile profile;
   const FtlType* ftl = nullptr;
   bool roomy = false;  // for a plug-in that refuses short blocks, or few
+  std::uint32_t planes = 1;
+  std::optional<GcPolicy> gc;
+  // The share of runs, in an FTL with a collection policy, whose chip has the spare blocks that
+  // paced collection and sorting by heat need.
+  std::uint32_t spacious_percent = 25;
 };
 
 // What one seed makes of a target: a small chip, and its own mix of requests and faults.

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "config/catalog.h"
+#include "ftl/plane_pairs.h"
 #include "lab/torture/isolation.h"
 
 namespace nandbed::torture {
@@ -35,6 +36,27 @@ std::vector<Target> ChooseTargets(const std::optional<std::string>& chip,
   if (targets.empty() && ftl)
     throw InputError(fmt::format("the {} FTL needs {}", NameOf(*ftl), FindFtl(*ftl)->chip()));
   return targets;
+}
+
+void Narrow(std::vector<Target>& targets, std::uint32_t planes, std::optional<GcPolicy> gc) {
+  std::string refusal;
+  std::erase_if(targets, [&](const Target& target) {
+    try {
+      RequireOptionsApply(target.ftl->kind, {.gc = gc, .planes = planes});
+      if (planes == 2) (void)AsPlanePairs(target.profile);
+      return false;
+    } catch (const InputError& error) {
+      refusal = error.what();
+      return true;
+    }
+  });
+  if (targets.empty()) throw InputError(refusal);
+  for (Target& target : targets) {
+    target.planes = planes;
+    target.gc = gc;
+    if (gc == GcPolicy::kHotCold)
+      target.spacious_percent = 100;  // or it would have nothing to sort
+  }
 }
 
 std::vector<Tally> Torture(const Campaign& campaign) {

@@ -8,6 +8,10 @@ namespace nandbed::torture {
 std::vector<Target> ChooseTargets(const std::optional<std::string>& chip,
                                   std::optional<FtlKind> ftl);
 
+// Gives each target these options, and leaves out those that cannot take them. Throws InputError if
+// none is left.
+void Narrow(std::vector<Target>& targets, std::uint32_t planes, std::optional<GcPolicy> gc);
+
 struct Campaign {
   std::vector<Target> targets;  // which take the seeds in turn
   Hazards hazards = Hazards::All();

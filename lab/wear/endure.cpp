@@ -128,7 +128,7 @@ class Run {
 };
 
 std::uint64_t IoBytes(const Device& device, const EndureOptions& options) {
-  return options.io_bytes.value_or(device.profile().geometry.page_bytes);
+  return options.io_bytes.value_or(device.page_bytes());
 }
 
 std::uint64_t FilledBytes(Device& device, const EndureOptions& options) {

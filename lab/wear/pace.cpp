@@ -19,12 +19,12 @@ double Between(double from, double to, double share) { return from + (to - from)
 
 // The amplification of collection, beyond 1, grows as the room for it shrinks.
 double BytesUntilTooFewAreGood(std::vector<double> cycles_left, const WearOutlook::Pool& pool,
-                               double bytes_per_erase, double block_bytes) {
-  constexpr double kBlocksNotCollected = 3;  // those that are open, or free
+                               double bytes_per_erase, const ImageSpec& spec) {
+  const auto block_bytes = static_cast<double>(spec.profile.geometry.block_bytes());
+  const double not_collected = 3.0 * spec.planes;  // the blocks that are open, or free
   std::ranges::sort(cycles_left, std::greater<>());
   const auto room = [&] {
-    return std::max(static_cast<double>(cycles_left.size()) - pool.filled - kBlocksNotCollected,
-                    1.0);
+    return std::max(static_cast<double>(cycles_left.size()) - pool.filled - not_collected, 1.0);
   };
   const double first_room = room();
   const double amplification = std::max(block_bytes / bytes_per_erase, 1.0);
@@ -154,8 +154,10 @@ std::optional<double> ForecastBytes(Device& device, const PaceGauge::Pace& pace,
       double worn = 0;
       double most_worn = 0;
       for (BlockId block = pool.first; block < pool.end; ++block) {
-        if (array.image().state(block).health != BlockHealth::kGood) continue;
-        cycles_left.push_back(static_cast<double>(array.wear().EnduranceOf(block)));
+        if (!array.image().IsUsable(block)) continue;
+        cycles_left.push_back(
+            static_cast<double>(std::min(array.wear().EnduranceOf(block),
+                                         array.wear().EnduranceOf(array.image().TwinOf(block)))));
         worn += array.image().state(block).erase_count;
         most_worn = std::max<double>(most_worn, array.image().state(block).erase_count);
       }
@@ -165,9 +167,9 @@ std::optional<double> ForecastBytes(Device& device, const PaceGauge::Pace& pace,
       // Levelling will bring them all to the same count.
       for (double& cycles : cycles_left) cycles -= worn / static_cast<double>(cycles_left.size());
       if (pace.shares[i] > 0)
-        bytes = std::min(bytes, BytesUntilTooFewAreGood(
-                                    cycles_left, pool, pace.bytes_per_erase / pace.shares[i],
-                                    static_cast<double>(array.profile().geometry.block_bytes())));
+        bytes = std::min(
+            bytes, BytesUntilTooFewAreGood(cycles_left, pool, pace.bytes_per_erase / pace.shares[i],
+                                           array.image().spec()));
     }
     return bytes;
   });

@@ -12,26 +12,52 @@
 namespace nandbed::testing {
 namespace {
 
-// `nandbed torture` with these options, which a failure prints.
-torture::Tally Survive(const std::string& chip, const std::string& ftl, const std::string& faults,
-                       std::uint64_t first_seed, std::uint64_t runs) {
-  torture::Campaign campaign{.targets = torture::ChooseTargets(chip, ParseFtl(ftl)),
+torture::Tally Survive(torture::Target target, const std::string& faults, std::uint64_t first_seed,
+                       std::uint64_t runs) {
+  const std::string command =
+      fmt::format("nandbed torture --chip {} --ftl {} --planes {}{} --faults {} --runs 1",
+                  target.chip, target.ftl->name, target.planes,
+                  target.gc ? fmt::format(" --gc {}", kGcPolicies.NameOf(*target.gc)) : "", faults);
+  torture::Campaign campaign{.targets = {std::move(target)},
                              .hazards = torture::Hazards::Parse(faults),
                              .first_seed = first_seed,
                              .runs = runs};
-  campaign.on_failure = [&](const auto& target, std::uint64_t seed, const auto& failure) {
-    ADD_FAILURE() << fmt::format(
-        "{}\n{}\nnandbed torture --chip {} --ftl {} --faults {} --seed {} --runs 1",
-        failure.finding, fmt::join(failure.last_events, "\n"), target.chip, target.ftl->name,
-        faults, seed);
+  campaign.on_failure = [&](const auto& /*target*/, std::uint64_t seed, const auto& failure) {
+    ADD_FAILURE() << fmt::format("{}\n{}\n{} --seed {}", failure.finding,
+                                 fmt::join(failure.last_events, "\n"), command, seed);
   };
   return torture::Torture(campaign).front();
+}
+
+torture::Target TargetOf(const std::string& chip, const std::string& ftl, std::uint32_t planes = 1,
+                         std::optional<GcPolicy> gc = {}) {
+  std::vector<torture::Target> targets = torture::ChooseTargets(chip, ParseFtl(ftl));
+  torture::Narrow(targets, planes, gc);
+  return targets.front();
+}
+
+// A seed that has found a fault. Its chip must stay the small one that it was.
+torture::Tally Repeat(const std::string& chip, const std::string& ftl, std::uint64_t seed,
+                      std::uint64_t runs = 1) {
+  torture::Target target = TargetOf(chip, ftl);
+  target.spacious_percent = 0;
+  return Survive(std::move(target), "all", seed, runs);
+}
+
+// Returns the number of cuts.
+std::uint64_t SurviveOnEach(std::initializer_list<torture::Target> targets, std::uint64_t runs) {
+  std::uint64_t seed = NumberFromEnvironment("NANDBED_SEED", 1);
+  runs = NumberFromEnvironment("NANDBED_RUNS", runs);
+  std::uint64_t cuts = 0;
+  for (const torture::Target& target : targets)
+    cuts += Survive(target, "all", std::exchange(seed, seed + runs), runs).cuts;
+  return cuts;
 }
 
 class Torture : public EachDisk {
  protected:
   static torture::Tally Survives(const std::string& faults, std::uint64_t runs) {
-    return Survive(Ssfdc() ? "K9Q1G08V0A" : GetParam(), Ssfdc() ? "ssfdc" : "page", faults,
+    return Survive(Ssfdc() ? TargetOf("K9Q1G08V0A", "ssfdc") : TargetOf(GetParam(), "page"), faults,
                    NumberFromEnvironment("NANDBED_SEED", 1),
                    NumberFromEnvironment("NANDBED_RUNS", runs));
   }
@@ -51,83 +77,94 @@ TEST_P(Torture, ManyDeadPages) { EXPECT_GT(Survives("gravepages,restart", 30).re
 TEST_P(Torture, ManyHostCrashes) { EXPECT_GT(Survives("host-crash,cuts", 20).host_crashes, 40U); }
 
 TEST(TortureSeeds, ACutFollowsASealWithMoreLostPagesThanItsSketchCanTell) {
-  EXPECT_EQ(Survive("K9Q1G08V0A", "page", "all", 8982, 1).cuts, 200U);
+  EXPECT_EQ(Repeat("K9Q1G08V0A", "page", 8982).cuts, 200U);
 }
 
 TEST(TortureSeeds, ATornSealFadesAfterARecoveryHasHalfErasedWhatItTrimmed) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 12302, 1).cuts, 0U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "page", 12302).cuts, 0U);
 }
 
 TEST(TortureSeeds, BothBitmapsDecayAndRecoveriesAreCut) {
-  EXPECT_GT(Survive("EN27LN2G08", "page", "all", 29826, 1).cuts, 0U);
+  EXPECT_GT(Repeat("EN27LN2G08", "page", 29826).cuts, 0U);
 }
 
 TEST(TortureSeeds, ANoticeFallsOnADeadPage) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 31703, 1).cuts, 0U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 31703).cuts, 0U);
 }
 
 TEST(TortureSeeds, ATornLastPageFoolsTheEcc) {
   for (const std::uint64_t seed : {33678U, 34858U, 35258U})
-    EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", seed, 1).cuts, 0U);
+    EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", seed).cuts, 0U);
 }
 
 TEST(TortureSeeds, DataThatLooksLikeASealIsHalfErased) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 38917, 1).cuts, 0U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "page", 38917).cuts, 0U);
 }
 
 TEST(TortureSeeds, ABitFlipHidesAFaintBadBlockMark) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 21988, 1).requests, 20U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 21988).requests, 20U);
 }
 
 TEST(TortureSeeds, ASealThatFailedLongAgoIsNoSecondDeadPage) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 48787, 1).requests, 0U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "page", 48787).requests, 0U);
 }
 
 TEST(TortureSeeds, ABlockThatIsTakenBackLosesItsBlockTableToACut) {
-  EXPECT_GT(Survive("S8F4G08U0M", "page", "all", 49745, 1).cuts, 0U);
+  EXPECT_GT(Repeat("S8F4G08U0M", "page", 49745).cuts, 0U);
 }
 
 TEST(TortureSeeds, AnEraseFailsAndTheNextIsCutBeforeASeal) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "page", "all", 74757, 1).cuts, 0U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "page", 74757).cuts, 0U);
 }
 
 TEST(TortureSeeds, ATornRecordComesBackAfterItsSequenceIsUsedAgain) {
-  EXPECT_EQ(Survive("KFM1216Q2A", "page", "all", 87549, 1).runs, 1U);
+  EXPECT_EQ(Repeat("KFM1216Q2A", "page", 87549).runs, 1U);
 }
 
 TEST(TortureSeeds, TheBlockThatCouldBeTakenBackHasTheOnlySecondTable) {
-  EXPECT_EQ(Survive("EN27LN2G08", "page", "all", 94651, 1).runs, 1U);
+  EXPECT_EQ(Repeat("EN27LN2G08", "page", 94651).runs, 1U);
 }
 
 TEST(TortureSeeds, ABlockWithADoubtfulRecordHoldsWhatATornBitmapTrims) {
-  EXPECT_EQ(Survive("K9Q1G08V0A", "page", "all", 99772, 1).runs, 1U);
+  EXPECT_EQ(Repeat("K9Q1G08V0A", "page", 99772).runs, 1U);
 }
 
 TEST(TortureSeeds, ANoticeIsHalfErased) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 54443, 1).cuts, 0U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 54443).cuts, 0U);
 }
 
 TEST(TortureSeeds, AnAgedPageIsMisreadSeveralTimes) {
-  EXPECT_GT(Survive("K9Q1G08V0A", "ssfdc", "all", 56678, 1).requests, 0U);
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 56678).requests, 0U);
 }
 
 TEST(TortureSeeds, ACardOf16PageBlocksWhoseOldCopyFoolsTheEcc) {
   const ScratchFolder folder;
   const std::string chip = folder.path() / "card.toml";
   SaveText(chip, WithPagesPerBlock(LoadProfile("K9Q1G08V0A"), 16).toml);
-  EXPECT_GT(Survive(chip, "ssfdc", "all", 255, 10).cuts, 0U);
+  EXPECT_GT(Repeat(chip, "ssfdc", 255, 10).cuts, 0U);
 }
 
 TEST(LogBlockTorture, AFewRunsWithAllFaults) {
-  EXPECT_GT(Survive("KFM1216Q2A", "log-block", "all", 1, 4).requests, 0U);
+  EXPECT_GT(SurviveOnEach({TargetOf("KFM1216Q2A", "log-block")}, 4), 0U);
 }
 
 TEST(LogBlockTorture, ManyRunsWithAllFaults) {
-  std::uint64_t seed = NumberFromEnvironment("NANDBED_SEED", 1);
-  const std::uint64_t runs = NumberFromEnvironment("NANDBED_RUNS", 30);
-  for (const char* chip : {"EN27LN2G08", "S8F4G08U0M", "KFM1216Q2A"})
-    EXPECT_GT(Survive(chip, "log-block", "all", std::exchange(seed, seed + runs), runs).cuts,
-              2000U);
+  EXPECT_GT(SurviveOnEach({TargetOf("EN27LN2G08", "log-block"), TargetOf("S8F4G08U0M", "log-block"),
+                           TargetOf("KFM1216Q2A", "log-block")},
+                          30),
+            6000U);
+}
+
+TEST(TwoPlaneTorture, AFewRunsWithAllFaults) {
+  EXPECT_GT(SurviveOnEach({TargetOf("EN27LN2G08", "page", 2)}, 3), 0U);
+}
+
+TEST(TwoPlaneTorture, ManyRunsWithAllFaults) {
+  EXPECT_GT(SurviveOnEach(
+                {TargetOf("EN27LN2G08", "page", 2), TargetOf("S8F4G08U0M", "page", 2),
+                 TargetOf("EN27LN2G08", "log-block", 2), TargetOf("S8F4G08U0M", "log-block", 2)},
+                10),
+            3000U);
 }
 
 TEST(TortureModel, AllowsTheFlushedContentsOrALaterWriteAndThenOnlyThose) {

@@ -39,8 +39,10 @@ inline File NewImageFile(const ImageSpec& spec) {
 // Cells in memory, with no chip around them yet.
 struct TestArray {
   explicit TestArray(const Profile& profile, std::uint64_t seed = 1,
-                     std::optional<std::uint32_t> bad_blocks = 0)
-      : file(NewImageFile({profile, seed})), image(file, true), array(image) {
+                     std::optional<std::uint32_t> bad_blocks = 0, std::uint32_t planes = 1)
+      : file(NewImageFile({.profile = profile, .seed = seed, .planes = planes})),
+        image(file, true),
+        array(image) {
     Programmer(array).AddFactoryBadBlocks(bad_blocks);
   }
 

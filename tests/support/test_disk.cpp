@@ -5,22 +5,23 @@
 namespace nandbed::testing {
 
 TestDisk::TestDisk(const Profile& profile, std::uint64_t seed,
-                   std::optional<std::uint32_t> bad_blocks, FtlKind ftl_kind)
-    : TestArray(profile, seed, bad_blocks), type(*FindFtl(ftl_kind)) {}
+                   std::optional<std::uint32_t> bad_blocks, FtlKind ftl_kind, std::uint32_t planes)
+    : TestArray(profile, seed, bad_blocks, planes), type(*FindFtl(ftl_kind)) {}
 
 Nand& TestDisk::PowerUp() {
   ftl.reset();
   return board_.emplace(array).nand();
 }
 
-void TestDisk::Format(const FormatOptions& options) {
+void TestDisk::Format(FormatOptions options) {
+  options.planes = image.spec().planes;
   PowerUp();
   board_->Format(type, options);
 }
 
-Ftl& TestDisk::Mount(bool writable) {
+Ftl& TestDisk::Mount(const MountOptions& options) {
   PowerUp();
-  ftl = board_->Mount(type, {.writable = writable});
+  ftl = board_->Mount(type, options);
   return *ftl;
 }
 

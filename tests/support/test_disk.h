@@ -15,11 +15,12 @@ class TestDisk : public TestArray, private Observer {
  public:
   explicit TestDisk(const Profile& profile, std::uint64_t seed = 1,
                     std::optional<std::uint32_t> bad_blocks = 0,
-                    FtlKind ftl_kind = ParseFtl("page"));
+                    FtlKind ftl_kind = ParseFtl("page"), std::uint32_t planes = 1);
 
   // Each of these first powers the chip off, with no flush, and on again.
-  void Format(const FormatOptions& options = {});
-  Ftl& Mount(bool writable = true);
+  void Format(FormatOptions options = {});
+  Ftl& Mount(bool writable = true) { return Mount({.writable = writable}); }
+  Ftl& Mount(const MountOptions& options);
   Nand& PowerUp();
 
   // Programs and erases so far.
