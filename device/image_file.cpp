@@ -5,6 +5,7 @@
 
 #include <fstream>
 #include <thread>
+
 #include "ftl/plane_pairs.h"
 
 namespace nandbed {

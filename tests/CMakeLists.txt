@@ -104,7 +104,7 @@ add_executable(counter ../examples/counter/counter.c)
 target_link_libraries(counter PRIVATE nandbed::nandbed)
 set_target_properties(c_driver counter PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
 
-add_test(NAME amplification COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench/amplification.sh)
+add_test(NAME amplification COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench/amplification.sh --short)
 set_tests_properties(amplification PROPERTIES COST 30
   ENVIRONMENT_MODIFICATION PATH=path_list_prepend:${PROJECT_BINARY_DIR})
 

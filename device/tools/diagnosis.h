@@ -5,10 +5,9 @@
 #include <vector>
 
 #include "core/cells/array.h"
+#include "ftl/ftl.h"
 
-// What has happened to a chip, in words. Nothing here reads, counts or disturbs a page.#include
-// "ftl/ftl.h"
-
+// What has happened to a chip, in words. Nothing here reads, counts or disturbs a page.
 namespace nandbed {
 
 // The installed header has the same numbers.

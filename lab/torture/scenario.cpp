@@ -53,7 +53,6 @@ FormatOptions DrawFormat(Random& random, const Target& target, const Profile& pr
   const FtlType& ftl = *target.ftl;
   if (!ftl.takes_options()) return {};
   FormatOptions options{.planes = target.planes};
-  // With few spare blocks, hot-cold is cost-benefit.
   if (ftl.has_gc_policy) {
     using enum GcPolicy;
     options.gc = target.gc.value_or(OneOf(random, {kCostBenefit, kGreedy, kFifo}));
@@ -107,10 +106,14 @@ CreateOptions DrawChip(Random& random, const Target& target, bool wears_out, std
   const std::uint32_t cycles =
       wears_out ? OneOf(random, {4U, 10U, 30U}) : target.profile.reliability.rated_cycles;
   chip.format = DrawFormat(random, target, chip.spec.profile);
-  if (Random own = Random(seed).Fork(4); ftl.has_gc_policy &&
-                                         target.profile.family != Family::kSmallPage &&
-                                         own.Below(100U) < target.spacious_percent)
-    MakeSpacious(own, target, chip);
+  if (Random own = Random(seed).Fork(4); ftl.has_gc_policy) {
+    const auto draw = [&] { return own.Below(100U) < target.spacious_percent; };
+    if (target.profile.family != Family::kSmallPage && draw()) {
+      MakeSpacious(own, target, chip);
+    } else if (!target.gc && draw()) {
+      chip.format.gc = GcPolicy::kHotCold;
+    }
+  }
   chip.spec.profile.reliability.rated_cycles = cycles;
   return chip;
 }

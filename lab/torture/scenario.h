@@ -17,7 +17,7 @@ struct Target {
   std::uint32_t planes = 1;
   std::optional<GcPolicy> gc;
   // The share of runs, in an FTL with a collection policy, whose chip has the spare blocks that
-  // paced collection and sorting by heat need.
+  // paced collection and sorting by heat need. The same share of the rest uses hot-cold.
   std::uint32_t spacious_percent = 25;
 };
 

@@ -54,8 +54,7 @@ void Narrow(std::vector<Target>& targets, std::uint32_t planes, std::optional<Gc
   for (Target& target : targets) {
     target.planes = planes;
     target.gc = gc;
-    if (gc == GcPolicy::kHotCold)
-      target.spacious_percent = 100;  // or it would have nothing to sort
+    if (gc == GcPolicy::kHotCold) target.spacious_percent = 80;  // only those have anything to sort
   }
 }
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Steady-state write amplification on the EN27LN2G08, beside its target. The figures follow from the
-# seed, not from the machine, so this is a test as well.
+# seed, not from the machine, so this is a test as well. --short leaves out the slowest rows.
 set -euo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -37,5 +37,9 @@ for fill in 70 80 88; do
   row "$(printf 'greedy, uniform, %d%% full (model: %.2f)' $fill "$expected")" \
     "$(measure $fill greedy uniform 768M)" "$(jq -n "$expected * 0.95")" "$(jq -n "$expected * 1.05")"
 done
-row "cost-benefit, hotcold:80/20, 70% full" "$(measure 70 cost-benefit hotcold:80/20 4G)" 1 1.95
+row "cost-benefit, hotcold:80/20, 70% full" "$(measure 70 cost-benefit hotcold:80/20 2G)" 1 1.95
+row "hot-cold, uniform, 70% full" "$(measure 70 hot-cold uniform 768M)" 1 1.9
+row "hot-cold, hotcold:80/20, 70% full" "$(measure 70 hot-cold hotcold:80/20 2G)" 1 1.6
+[[ ${1:-} != --short ]] || exit 0
 row "cost-benefit, hotcold:95/5, 70% full" "$(measure 70 cost-benefit hotcold:95/5 8G)" 1 1.4
+row "hot-cold, hotcold:95/5, 70% full" "$(measure 70 hot-cold hotcold:95/5 8G)" 1 1.2

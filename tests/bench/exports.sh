@@ -102,18 +102,28 @@ bench_queued() {
   compare_files 4 16
 }
 
-bench_realtime() {
+# pace TITLE CREATE_OPTION...
+pace() {
   local direction before after
-  heading '--realtime, KiB a second' 'emulated clock'
+  nandbed create flash.img --force "${@:2}" >/dev/null
   start '[[ -S paced.sock ]]' nandbed serve flash.img --unix paced.sock --realtime
   for direction in write read; do
     before=$(nandbed info flash.img --json | jq .flash.time_ns)
     job paced.sock --rw=$direction --bs=1m --iodepth=4 --size=32m >/dev/null
     after=$(nandbed info flash.img --json | jq .flash.time_ns)
-    row "1 MiB sequential $direction, depth 4" "$(jq ".jobs[0].$direction.bw" result.json)" \
+    row "$1, $direction" "$(jq ".jobs[0].$direction.bw" result.json)" \
       $((32768 * 1000000000 / (after - before)))
   done
   stop_servers
+}
+
+# 1 MiB sequential requests at depth 4.
+bench_realtime() {
+  local chip planes
+  heading '--realtime, KiB a second' 'emulated clock'
+  for chip in EN27LN2G08 S8F4G08U0M; do
+    for planes in 1 2; do pace "$chip, --planes $planes" --chip $chip --planes $planes; done
+  done
 }
 
 for part in ${PARTS:-nbd fuse queued realtime}; do

@@ -52,6 +52,9 @@ test_ext4_on_s8f4g08u0m() { carries ext4 "e2fsck -fn" --chip S8F4G08U0M --blocks
 test_ext4_on_k9q1g08v0a() { carries ext4 "e2fsck -fn" --chip K9Q1G08V0A --blocks 4096 --ftl page; }
 test_ext4_on_kfm1216q2a() { carries ext4 "e2fsck -fn" --chip KFM1216Q2A; }
 test_ext4_on_log_blocks() { carries ext4 "e2fsck -fn" --ftl log-block --blocks 512; }
+test_ext4_on_two_planes() { carries ext4 "e2fsck -fn" --planes 2 --blocks 768; }
+test_ext4_on_two_onfi_planes() { carries ext4 "e2fsck -fn" --planes 2 --blocks 256 --chip S8F4G08U0M; }
+test_ext4_on_two_planes_of_log_blocks() { carries ext4 "e2fsck -fn" --planes 2 --blocks 256 --ftl log-block; }
 test_xfs_on_s8f4g08u0m() { carries xfs "xfs_repair -nf" --chip S8F4G08U0M; }
 
 expect_nothing_left() {

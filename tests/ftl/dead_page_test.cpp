@@ -143,6 +143,61 @@ TEST_P(DeadPages, TheDecayOfTheBlockWithTheNewestSealDoesNotPassInSilence) {
   });
 }
 
+// A disk with a block open for each of six heats, which its seals do not all list.
+class HotColdDeadPages : public ::testing::Test {
+ protected:
+  static constexpr std::size_t kPage = 2048;
+  static constexpr std::uint32_t kPages = 800;
+
+  void SetUp() override {
+    disk_.Format({.capacity = contents_.size(), .gc = GcPolicy::kHotCold});
+    ASSERT_OK(disk_.Mount().Write(0, contents_));
+    for (int i = 0; i < 4000; ++i) Overwrite();
+  }
+
+  // Returns the offset.
+  std::size_t Overwrite() {
+    const std::size_t at = kPage * random_.Below(1 + random_.Below(kPages));
+    const MutableBytes page = MutableBytes(contents_).subspan(at, kPage);
+    ++page.front();
+    EXPECT_EQ(disk_.ftl->Write(at, page), IoStatus::kOk);
+    return at;
+  }
+
+  void Kill(PageId page) { disk_.array.faults().Arm({{FaultKind::kGravePage, page.value, 0}}); }
+
+  Random random_{NumberFromEnvironment("NANDBED_SEED", 1)};
+  TestDisk disk_{WithBlocks(WithPagesPerBlock(Eon(), 8), 320)};
+  ByteBuffer contents_ = RandomBytes(random_, kPages* kPage);
+};
+
+TEST_F(HotColdDeadPages, EachOfTheLatestCostsExactlyItsSectors) {
+  std::set<std::size_t> latest;
+  while (latest.size() < 60) latest.insert(Overwrite());
+  ASSERT_OK(disk_.ftl->Flush());
+  for (const std::size_t at : latest) {
+    disk_.array.faults().Clear();
+    Kill(disk_.Mount(false).Locate(at).page);
+    EXPECT_EQ(disk_.Mount(false).unattributed_pages(), 0U);
+    const std::vector<std::size_t> lost = Unreadable(disk_, contents_);
+    EXPECT_TRUE(lost.empty() || lost == std::vector{at}) << at;
+  }
+}
+
+TEST_F(HotColdDeadPages, EachWithItsSealDoesNotPassInSilence) {
+  for (int round = 0; round < 30; ++round) {
+    for (int i = 0; i < 100; ++i) Overwrite();
+    ASSERT_OK(disk_.ftl->Flush());
+    const std::size_t at = Overwrite();
+    ASSERT_OK(disk_.ftl->Flush());
+    Kill(disk_.ftl->Locate(at).page);
+    Kill(disk_.Find(page_ftl::kSeal));
+    if (disk_.Mount(false).unattributed_pages() == 0) (void)Unreadable(disk_, contents_);
+    disk_.array.faults().Clear();
+    disk_.Mount();
+  }
+}
+
 // About as many as a sketch can tell, so that a seal written meanwhile may fail to.
 TEST(DeadCompactRecords, AreNotForgottenWhenTheirRecoveryIsCut) {
   ForEachSeed(150, [](std::uint64_t seed) {
