@@ -102,6 +102,15 @@ void Array::ExpectPageAfter(PageId page) const {
   std::atomic_signal_fence(std::memory_order_seq_cst);
 }
 
+void Array::ExpectBytesAfter(PageId page, std::size_t column) const {
+  constexpr std::uint32_t kPagesAhead = 4;
+  const PageId later = page + kPagesAhead;
+  if (IsOtp(later) || column >= geometry_.raw_page_bytes()) return;
+  __builtin_prefetch(&image_.cells(later)[column]);
+  __builtin_prefetch(&image_.state(later));
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+}
+
 bool Array::Program(PageId page, Bytes bits) {
   if (CutsNow()) {
     TearProgram(page, bits);

@@ -63,6 +63,9 @@ class Array {
   // The host has moved the whole of `page`, and will most likely want the next. Fetching that from
   // memory then overlaps with the host's ECC work.
   void ExpectPageAfter(PageId page) const;
+  // It has read a few bytes at `column`, as a mount does in each page. That is too quick to fetch
+  // just one page ahead.
+  void ExpectBytesAfter(PageId page, std::size_t column) const;
 
   // These return false, for the status register, if the block is bad. They may throw PowerCut.
   [[nodiscard]] bool Program(PageId page, Bytes bits);

@@ -5,7 +5,7 @@
 namespace nandbed::page_ftl {
 namespace {
 
-// With fewer spare blocks, the room that pacing takes would add more than 2% to the amplification.
+// With fewer spare blocks, the room that pacing takes would add much to the amplification.
 constexpr std::uint32_t kSpareForPacing = 32;
 // And so would another open block, with fewer than these for each.
 constexpr std::uint32_t kSpareForAHeat = 48;
@@ -48,6 +48,12 @@ Heat Pacer::HeatsToUse() const {
 
 bool Pacer::Step() {
   if (!MakeRoom()) return false;
+  const std::uint64_t erases = map_.pool().erases_and_failures();
+  if (idle_at_ == erases && steps_since_levelling_ + 1 < geometry_.pages_per_block) {
+    ++steps_since_levelling_;
+    return true;
+  }
+  idle_at_.reset();
   // The host's and the moved pages' streams may each take a block after that.
   sorter_.Use(HeatsToUse(), LeastFree() + 3);
   const bool paces = Paces();
@@ -62,7 +68,10 @@ bool Pacer::MovePages(std::size_t count) {
   const std::uint64_t erases = map_.pool().erases_and_failures();
   while (count > 0 && map_.pool().erases_and_failures() == erases) {
     const std::optional<Victim> victim = victim_ = CurrentVictim();
-    if (!victim) break;
+    if (!victim) {
+      idle_at_ = erases;
+      break;
+    }
     const std::vector<LogicalPage> pages = LivePagesIn(victim->block, count);
     count -= std::max<std::size_t>(pages.size(), 1);
     if (NeedsSeal() && !sheets_.Seal(Stream::kHost)) return false;

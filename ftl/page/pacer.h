@@ -33,6 +33,8 @@ class Pacer final : public Collector {
 
   HeatSorter sorter_;
   std::optional<Victim> victim_;
+  // The count of erases when nothing was left to collect, which stays so until a block is taken.
+  std::optional<std::uint64_t> idle_at_;
   // Due at once, or short runs would never level.
   std::uint32_t steps_since_levelling_ = geometry_.pages_per_block;
 };

@@ -29,6 +29,7 @@ bool NamesPageBetween(const Found& earlier, PageId place, const Record& record) 
 // Returns the block's records in page order, and notes its other written pages in `scan`.
 std::vector<Found> ProbeBlock(PageStore& store, BlockId block, Scan& scan) {
   std::vector<Found> found;
+  found.reserve(store.geometry().pages_per_block);
   const std::size_t first_unreadable = scan.unreadable.size();
   PageId last_written = store.geometry().FirstPage(block);
   // Pages are written in order, but one blank page could be a damaged one.

@@ -162,7 +162,11 @@ std::size_t LargePageChip::Output(MutableBytes data) {
   const Bytes page = planes_.selected().output;
   if (page.empty()) return RefuseRead(Violation::kOutOfSequence, data);
   if (std::exchange(must_select_plane_, false)) array_.Record(Violation::kPlaneNotSelected);
-  if (data.size() >= geometry_.page_bytes) array_.ExpectPageAfter(row_);
+  if (data.size() >= geometry_.page_bytes) {
+    array_.ExpectPageAfter(planes_.selected().fetched_from);
+  } else {
+    array_.ExpectBytesAfter(planes_.selected().fetched_from, column_);
+  }
   CopyOut(page.first(geometry_.raw_page_bytes()), column_, data);
   return data.size();
 }

@@ -1,14 +1,13 @@
 #include "core/chips/large_page/command_set.h"
 
-#include <algorithm>
-
 #include "core/bus/raw_protocol.h"
 
 namespace nandbed::large_page {
 namespace {
 
-bool IsOneOf(std::uint8_t code, std::initializer_list<std::uint8_t> codes) {
-  return std::ranges::find(codes, code) != codes.end();
+template <std::uint8_t... kCodes>
+bool IsOneOf(std::uint8_t code) {
+  return ((code == kCodes) || ...);
 }
 
 bool Knows(const Profile& profile, std::uint8_t code) {
@@ -51,9 +50,9 @@ bool Knows(const Profile& profile, std::uint8_t code) {
     case kFirmwareMode:
       return has(Group::kFirmwareMode);
     default:
-      return IsOneOf(
-          code, {kRead, kReadConfirm, kRandomOutput, kRandomOutputConfirm, kProgram, kRandomInput,
-                 kProgramConfirm, kErase, kEraseConfirm, kReadStatus, kReadId});
+      return IsOneOf<kRead, kReadConfirm, kRandomOutput, kRandomOutputConfirm, kProgram,
+                     kRandomInput, kProgramConfirm, kErase, kEraseConfirm, kReadStatus, kReadId>(
+          code);
   }
 }
 
@@ -71,17 +70,17 @@ bool IsStatus(std::uint8_t code) {
 
 bool Continues(Engine::Work work, std::uint8_t code) {
   using namespace raw;
-  if (work == Engine::Work::kRead) return IsOneOf(code, {kRead, kReadConfirm, kReadForCopyBack});
+  if (work == Engine::Work::kRead) return IsOneOf<kRead, kReadConfirm, kReadForCopyBack>(code);
   if (work == Engine::Work::kProgram) {
-    return IsOneOf(code, {kProgram, kProgramSecondPlane, kRandomInput, kReprogram, kProgramConfirm,
-                          kCacheProgram});
+    return IsOneOf<kProgram, kProgramSecondPlane, kRandomInput, kReprogram, kProgramConfirm,
+                   kCacheProgram>(code);
   }
-  return IsOneOf(code, {kErase, kEraseConfirm, kReadConfirm, kReadForCopyBack, kPlaneCacheRead});
+  return IsOneOf<kErase, kEraseConfirm, kReadConfirm, kReadForCopyBack, kPlaneCacheRead>(code);
 }
 
 bool ContinuesCacheRead(std::uint8_t code) {
   using namespace raw;
-  return IsOneOf(code, {kRead, kRandomOutput, kRandomOutputConfirm, kCacheRead, kCacheReadLast});
+  return IsOneOf<kRead, kRandomOutput, kRandomOutputConfirm, kCacheRead, kCacheReadLast>(code);
 }
 
 bool ContinuesCacheProgram(std::uint8_t code) {

@@ -56,6 +56,7 @@ void Pipeline::FinishRead() {
       array_.Record(Violation::kFirmwarePage);
     }
     plane.fetched = array_.Read(page);
+    plane.fetched_from = page;
     plane.for_copy_back = reading_for_copy_back_;
     plane.was_protected = !array_.IsOtp(page) && protection_.Protects(geometry_.BlockOf(page));
     if (cache_ == Cache::kNone) planes_.Deliver(plane);

@@ -31,6 +31,7 @@ struct Plane {
   // The data register, while the cache register is in other use.
   PageRegister programming;
   Bytes fetched;
+  PageId fetched_from;
   bool failed = false;
   bool failed_before = false;
   bool was_protected = false;  // the block last reached

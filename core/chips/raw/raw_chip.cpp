@@ -19,7 +19,7 @@ RawChip::RawChip(Array& array)
 inline void RawChip::Tick(Duration cycle, std::size_t count) {
   const Duration time = cycle * static_cast<Duration::rep>(count);
   array_.activity().transferring += time;
-  if (engine_.busy()) return Delay(time);
+  if (engine_.busy() && engine_.ends_at() <= array_.now() + time) return Delay(time);
   array_.AdvanceTo(array_.now() + time);
 }
 
