@@ -191,13 +191,33 @@ void MakeChip(const File& image, const Reading& reading, const ImportOptions& op
     image.WriteAt(0, EncodeHead({chip.spec}));
   } else if (options.ftl != FtlKind::kNone) {
     SettleFtl(image);
+    if (reading.range.length != part.geometry.block_bytes() * part.geometry.blocks)
+      RequireMovableBlocks(image, name, options.dump);
   }
   if (reading.card_block_pages != 0) RequireWholeCard(image, options);
 }
 
+// Linux needs a multiple of four blocks, but an FTL's tables fit only the number that they were
+// made for. Returns that, if the file is such a dump. It tries that out on `scratch`.
+std::optional<std::uint32_t> BlocksOfItsFtl(const File& scratch, const Reading& reading,
+                                            ImportOptions options) {
+  if (options.keeps_size || options.ftl == FtlKind::kNone || options.bad_blocks ||
+      reading.payload || reading.card_block_pages != 0 || !reading.source->framing().has_spares())
+    return std::nullopt;
+  const Geometry geometry = ChooseChip(reading, options, 0).geometry;
+  const std::uint64_t present = reading.range.length / geometry.block_bytes();
+  if (present == 0 || present >= geometry.blocks) return std::nullopt;
+  options.blocks = static_cast<std::uint32_t>(present);
+  options.dump.say = [](const std::string& /*notice*/) {};
+  MakeChip(scratch, reading, options);
+  const bool found = ReadHead(scratch).spec.ftl != FtlKind::kNone;
+  scratch.Resize(0);
+  return found ? options.blocks : std::nullopt;
+}
+
 }  // namespace
 
-void Import(const File& image, const ImportOptions& options) {
+void Import(const File& image, ImportOptions options) {
   const std::string name = options.file.string();
   const File file = Spooled(OpenInput(options.file));
   const std::uint64_t size = file.size();
@@ -206,6 +226,7 @@ void Import(const File& image, const ImportOptions& options) {
   const Mapping mapping(file, size, false);
   const Reading reading =
       Examine(Part(mapping.bytes(), options.offset, options.length.value_or(size)), options);
+  if (!options.blocks) options.blocks = BlocksOfItsFtl(image, reading, options);
   MakeChip(image, reading, options);
   options.dump.say(fmt::format("{}: {}", name, InWords(reading)));
   if (const std::string guesses = Guesses(reading); !guesses.empty() && !options.profile)

@@ -25,6 +25,6 @@ struct ImportOptions {
 
 // Makes the empty `image` a chip that suits the file, and loads it. Tells `options.dump` what it
 // has inferred. Throws InputError.
-void Import(const File& image, const ImportOptions& options);
+void Import(const File& image, ImportOptions options);
 
 }  // namespace nandbed

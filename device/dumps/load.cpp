@@ -56,6 +56,11 @@ class Loader {
     image_.state().fuses.ecc_scheme = scheme.Pack();
   }
 
+  [[nodiscard]] bool got_every_page() const {
+    return bytes_read_ == SizeOf(framing_.layout, geometry_);
+  }
+  [[nodiscard]] bool kept_bad_blocks() const { return std::ranges::count(stays_bad_, true) != 0; }
+
  private:
   [[nodiscard]] bool brings_bad_blocks() const {
     return options_.bad.value_or(BadBlocks::kKeep) == BadBlocks::kKeep && framing_.has_spares();
@@ -229,12 +234,24 @@ FtlKind Replace(const std::filesystem::path& image, const std::function<LoadInpu
   RequireKnownFtl(old);
   LoadInput input = open(old);
   Image::Initialize(fresh.file(), old.spec());
+  bool whole = false;
+  bool kept_bad_blocks = false;
   {
     Image cells(fresh.file(), true);
-    Loader(old, cells, input).Run();
+    Loader loader(old, cells, input);
+    loader.Run();
+    whole = loader.got_every_page();
+    kept_bad_blocks = loader.kept_bad_blocks();
     cells.Sync();
   }
   const FtlKind ftl = SettleFtl(fresh.file());
+  if (!whole) RequireMovableBlocks(fresh.file(), input.file.name(), input.options);
+  if (const FtlType* type = FindFtl(ftl);
+      kept_bad_blocks && type != nullptr && type->built_in() && type->limits.erase_counts) {
+    input.options.say(
+        "the FTL's table has the bad blocks of the dump's chip; it will find any others of this "
+        "image only by trying to erase them, which counts as a violation");
+  }
   fresh.Publish();
   return ftl;
 }

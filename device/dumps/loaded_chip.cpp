@@ -113,4 +113,11 @@ FtlKind SettleFtl(const File& image) {
   return spec.ftl;
 }
 
+void RequireMovableBlocks(const File& image, const std::string& name, const DumpOptions& options) {
+  if (ReadHead(image).spec.planes == 1 || options.salvage) return;
+  throw InputError(name +
+                   ": holds a disk on two planes, but not every block, so others may land in the "
+                   "wrong plane; dump the chip with its bad blocks, or give --salvage");
+}
+
 }  // namespace nandbed

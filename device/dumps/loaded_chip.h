@@ -15,6 +15,10 @@ EccScheme SettleSpares(Array& array, const DumpOptions& options, EccScheme prefe
 // Writes into the head of `image` the FTL that its chip turns out to hold.
 FtlKind SettleFtl(const File& image);
 
+// After that, if the file `name` had fewer pages than the chip. Throws InputError if they are wrong
+// unless each is in its old place.
+void RequireMovableBlocks(const File& image, const std::string& name, const DumpOptions& options);
+
 // A raw page of that data, with the scheme's parity in an empty spare.
 ByteBuffer WithParity(Bytes data, const Geometry& geometry, const PageCode& code);
 

@@ -81,6 +81,35 @@ test_layouts_and_bad_block_rules() {
   expect_error 2 "has data for block 2" nandbed load b.img other --bad pad
 }
 
+test_a_disk_on_two_planes_needs_a_dump_of_every_block() {
+  random_file noise 2M
+  nandbed create a.img --blocks 66 --planes 2 --bad-blocks 1
+  nandbed serve a.img --run "nbdcopy noise \"\$uri\""
+  nandbed dump a.img whole
+  nandbed dump a.img skip --bad skip
+  nandbed create b.img --blocks 66 --bad-blocks 0
+  nandbed inject b.img badblocks=2
+  cp b.img before.img
+  expect_error 2 "two planes" nandbed load b.img skip --bad skip
+  cmp b.img before.img
+  expect_error 2 "two planes" nandbed create c.img --from skip --blocks 66
+  nandbed load b.img whole
+  nandbed create c.img --from whole # 66 is no multiple of four
+  for image in b.img c.img; do
+    expect_info $image '.planes == 2 and .geometry.blocks == 66'
+    nandbed serve $image --run "nbdcopy \"\$uri\" out"
+    cmp -n 2M noise out
+  done
+}
+
+test_a_load_says_when_the_ftl_cannot_know_the_bad_blocks() {
+  nandbed create a.img --blocks 64 --bad-blocks 1
+  nandbed dump a.img skip --bad skip
+  nandbed create b.img --blocks 64 --bad-blocks 1 --seed 2
+  nandbed load b.img skip --bad skip 2>notice
+  grep -q "bad blocks of the dump's chip" notice
+}
+
 test_loading_keeps_the_chips_age() {
   local chip
   for chip in "${chips[@]}"; do
