@@ -5,7 +5,7 @@ set -euo pipefail
 
 # A folder, then the folders that it may include from, each with its subfolders. The longest match
 # decides. A folder may always use itself.
-ftl_interface='ftl/format_options.h ftl/ftl.h ftl/table.h'
+ftl_interface='ftl/format_options.h ftl/ftl.h ftl/plane_pairs.h ftl/table.h'
 exports="device $ftl_interface core/image config os"
 declare -A may_use=(
   [config]=''
