@@ -16,6 +16,31 @@ void ShiftAndAdd(std::vector<std::uint64_t>& words, unsigned bits,
   }
 }
 
+using LongTerms = std::array<galois::Element, 2 * EccScheme::kMostBits + 1>;
+
+// Whether the locator has a root for each error, which is when it divides x^(2^13) - x. That is
+// much quicker to tell than where they are, and recognising a dump tries many codes that do not
+// fit.
+bool HasAllItsRoots(const galois::Locator<LongTerms>& locator) {
+  using galois::kField;
+  const std::size_t count = locator.errors;
+  if (count < 2) return true;
+  const LongTerms x{0, 1};
+  LongTerms power = x;
+  for (std::uint32_t step = 0; step < Bch::kParityBitsPerError; ++step) {
+    LongTerms square{};
+    for (std::size_t i = 0; i < count; ++i)
+      square.at(2 * i) = kField.Times(power.at(i), power.at(i));
+    for (std::size_t top = 2 * count; top-- > count;) {
+      const galois::Element factor = square.at(top);
+      for (std::size_t i = 0; factor != 0 && i <= count; ++i)
+        square.at(top - i) ^= kField.Times(locator.terms.at(i), factor);
+    }
+    power = square;
+  }
+  return power == x;
+}
+
 }  // namespace
 
 LongBch::LongBch(std::uint32_t strength) : strength_(strength) {
@@ -52,14 +77,14 @@ std::optional<std::uint32_t> LongBch::Correct(MutableBytes data, Bytes parity) c
   if (std::ranges::equal(expected, parity)) return 0;
 
   const std::uint32_t parity_bits = strength_ * Bch::kParityBitsPerError;
-  std::array<galois::Element, 2 * EccScheme::kMostBits + 1> syndromes{};
+  LongTerms syndromes{};
   for (std::uint32_t bit = 0; bit < parity_bits; ++bit) {
     if (((expected[bit / 8] ^ parity[bit / 8]) << bit % 8 & 0x80) == 0) continue;
     for (std::uint32_t i = 1; i <= 2 * strength_; ++i)
       syndromes.at(i) ^= kField.Power(i * (parity_bits - 1 - bit));
   }
   const auto locator = galois::FindLocator(syndromes, strength_);
-  if (locator.errors > strength_) return std::nullopt;
+  if (locator.errors > strength_ || !HasAllItsRoots(locator)) return std::nullopt;
   std::vector<std::uint32_t> degrees;
   for (std::uint32_t degree = 0; degree < 8 * data.size() + parity_bits; ++degree) {
     galois::Element sum = 0;
