@@ -54,7 +54,10 @@ test_ext4_on_kfm1216q2a() { carries ext4 "e2fsck -fn" --chip KFM1216Q2A; }
 test_ext4_on_log_blocks() { carries ext4 "e2fsck -fn" --ftl log-block --blocks 512; }
 test_ext4_on_two_planes() { carries ext4 "e2fsck -fn" --planes 2 --blocks 768; }
 test_ext4_on_two_onfi_planes() { carries ext4 "e2fsck -fn" --planes 2 --blocks 256 --chip S8F4G08U0M; }
-test_ext4_on_two_planes_of_log_blocks() { carries ext4 "e2fsck -fn" --planes 2 --blocks 256 --ftl log-block; }
+test_ext4_on_two_planes_of_log_blocks() {
+  carries ext4 "e2fsck -fn" --planes 2 --blocks 256 --ftl log-block
+  carries ext4 "e2fsck -fn" --planes 2 --blocks 256 --ftl log-block --chip S8F4G08U0M
+}
 test_xfs_on_s8f4g08u0m() { carries xfs "xfs_repair -nf" --chip S8F4G08U0M; }
 
 expect_nothing_left() {
