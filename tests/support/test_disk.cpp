@@ -47,7 +47,16 @@ void TestDisk::ArmNextFailure() {
 
 PageId TestDisk::Find(page_ftl::LogicalPage page) {
   page_ftl::PageStore store(board_->nand(), image.counters().ecc);
-  return page_ftl::ScanChip(store).places[page];
+  const page_ftl::Scan scan = page_ftl::ScanChip(store);
+  if (page != page_ftl::kSeal) return scan.places[page];
+  PageId seal;
+  page_ftl::Sequence newest = 0;
+  for (PageId place; place < scan.stamps.limit(); ++place) {
+    if (scan.stamps[place].page != page || scan.stamps[place].sequence <= newest) continue;
+    newest = scan.stamps[place].sequence;
+    seal = place;
+  }
+  return seal;
 }
 
 PageId TestDisk::FindFirstDiskPage() {
