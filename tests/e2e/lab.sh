@@ -131,7 +131,8 @@ test_watch_gives_differences_that_add_up() {
   io 'write 0 1M' 'read 0 64k'
   nandbed watch a.img --every 10ms --count 2 >table
   expect_equal "$(wc -l <table)" 3
-  script -qec 'nandbed watch a.img --every 10ms --count 1' /dev/null </dev/null | grep -q 'wear, a block to a cell'
+  script -qec 'nandbed watch a.img --every 10ms --count 1' /dev/null </dev/null >screen
+  grep -q 'wear, a block to a cell' screen
   stop_server
   wait "$watcher"
   expect_equal "$(jq -sc '[(map(.written_bytes) | add), (map(.read_bytes) | add)]' lines)" '[1048576,65536]'
