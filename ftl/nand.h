@@ -19,6 +19,9 @@ enum class MarkScan {
 // Some errors are in the reading and not in the cells, so an FTL tries this often.
 inline constexpr int kReadAttempts = 3;
 
+// A page that a power cut has left weak gives way within this many reads.
+inline constexpr int kProvingReads = 16;
+
 struct ReadResult {
   // False if the ECC gave up. True is no proof: past its strength an ECC can be fooled, and one on
   // the die may not tell.

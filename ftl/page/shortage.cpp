@@ -5,13 +5,25 @@
 namespace nandbed::page_ftl {
 namespace {
 
-// A torn page does not stand this many.
-constexpr int kProvingReads = 16;
-
-std::size_t CountLostPages(const Scan& scan) {
-  std::size_t lost = 0;
+std::set<LogicalPage> LostPages(const Scan& scan) {
+  std::set<LogicalPage> lost;
   for (LogicalPage page; page < scan.places.limit(); ++page) {
-    if (scan.places[page] == kLost) ++lost;
+    if (scan.places[page] == kLost) lost.insert(lost.end(), page);
+  }
+  return lost;
+}
+
+// What a half erased newest block can make seem lost. If it held the rewrite of a torn page, any
+// record that is left in it makes that page pass for a finished one.
+std::set<LogicalPage> SeeminglyLostPages(PageStore& store, const Recovered& state) {
+  std::set<LogicalPage> lost = LostPages(state.scan);
+  ByteBuffer data(store.geometry().page_bytes);
+  for (const PageId place : state.scan.last_pages) {
+    const Scan::Stamp& stamp = state.scan.stamps[place];
+    if (stamp.sequence > state.audit.sealed_at && state.scan.places[stamp.page] == place &&
+        store.geometry().BlockOf(place) != state.scan.newest_block &&
+        !store.ReadIfSound(place, stamp.page, data))
+      lost.insert(stamp.page);
   }
   return lost;
 }
@@ -35,8 +47,13 @@ void ProveLastPages(PageStore& store, const Scan& scan) {
 class Comparison {
  public:
   // `before` lacks the newest block of `now`, which may be half erased.
-  Comparison(PageStore& store, const Layout& layout, const Recovered& now, const Recovered& before)
-      : store_(store), layout_(layout), now_(now), before_(before) {}
+  Comparison(PageStore& store, const Layout& layout, const Recovered& now, const Recovered& before,
+             const std::set<LogicalPage>& seemingly_lost)
+      : store_(store),
+        layout_(layout),
+        now_(now),
+        before_(before),
+        seemingly_lost_(seemingly_lost) {}
 
   [[nodiscard]] bool KeepsFlushedData() const {
     if (now_.settings.disk_bytes == 0) return HoldsOnlyCopies();
@@ -106,6 +123,7 @@ class Comparison {
       const PageId place = now_.scan.places[page];
       const PageId source = before_.scan.places[page];
       if (place == source || place == kLost) continue;
+      if (page == before_.scan.in_flight && seemingly_lost_.contains(page)) continue;
       if (place == kUnmapped || source == kUnmapped) return false;
       if (IsCopy(place, source)) continue;
       if (IsReadable(now_.scan, page) || IsReadable(before_.scan, page)) return false;
@@ -117,6 +135,7 @@ class Comparison {
   const Layout& layout_;
   const Recovered& now_;
   const Recovered& before_;
+  const std::set<LogicalPage>& seemingly_lost_;
 };
 
 // With no block free, no source of a copy can have been erased in part. A cut in the erase of the
@@ -126,22 +145,22 @@ std::optional<Recovered> WithoutNewestBlock(PageStore& store, const Layout& layo
   const Geometry& geometry = store.geometry();
   std::set<BlockId> free = FreeBlocks(now, geometry);
   if (now.guessed_bad_blocks) free.clear();  // the newest block table may be half erased
-  if (free.size() > CountLostPages(now.scan)) return std::nullopt;
+  const std::set<LogicalPage> lost = SeeminglyLostPages(store, now);
+  if (free.size() > lost.size()) return std::nullopt;
 
   const BlockId newest = now.scan.newest_block;
   Recovered before = LoadWithDecay(store, layout, {.ignored = newest});
   NoteMarkedBlocks(store, layout, before);
   // When the block is half erased, a page that seems lost may make its source's block seem free.
-  for (LogicalPage page; page < now.scan.places.limit(); ++page) {
-    if (now.scan.places[page] == kLost && OnFlash(before.scan.places[page]))
-      free.erase(geometry.BlockOf(before.scan.places[page]));
+  for (const LogicalPage page : lost) {
+    if (OnFlash(before.scan.places[page])) free.erase(geometry.BlockOf(before.scan.places[page]));
   }
   // Without it `now` could not tell the free blocks. If there are any, nothing was taken back.
   if (now.guessed_bad_blocks) {
     free = FreeBlocks(before, geometry);
     free.erase(newest);
   }
-  const Comparison comparison(store, layout, now, before);
+  const Comparison comparison(store, layout, now, before, lost);
   if (!free.empty() || before.settings.disk_bytes == 0 || !comparison.KeepsFlushedData() ||
       !comparison.KeepsBadBlocks())
     return std::nullopt;
@@ -174,7 +193,7 @@ void NoteMarkedBlocks(PageStore& store, const Layout& layout, Recovered& state) 
 bool IsShortOfBlocks(const Recovered& state, const Geometry& geometry) {
   const std::size_t free = FreeBlocks(state, geometry).size();
   const std::size_t enough = state.audit.sealed_twice ? 0 : Layout::kFewFreeBlocks;
-  return state.guessed_bad_blocks || free <= enough + CountLostPages(state.scan);
+  return state.guessed_bad_blocks || free <= enough + LostPages(state.scan).size();
 }
 
 Recovered RecoverWithFewBlocks(PageStore& store, const Layout& layout, const Recovered& first) {
