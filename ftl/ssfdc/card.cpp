@@ -179,7 +179,10 @@ Card::Claim Card::ReadClaim(BlockId block) {
   }
   const auto most =
       std::ranges::max_element(votes, {}, [](const auto& entry) { return entry.second; });
-  if (most != votes.end() && most->second >= written) claim.address = most->first;
+  // A cut can turn a field into another valid address. So a notice needs both its fields, and data
+  // needs a second page, unless the others may be in dead pages.
+  const std::uint32_t quorum = claim.dead_pages != 0 ? 1 : HasValidData(first) ? 3 : 2;
+  if (most != votes.end() && most->second >= std::max(written, quorum)) claim.address = most->first;
   return claim;
 }
 
@@ -202,6 +205,21 @@ Card::Reading Card::Inspect(BlockId block) {
   reading.notice &= (reading.written & ~reading.unreadable) < 1U << kNoticePages &&
                     reading.written < 2U << kNoticePages;
   return reading;
+}
+
+SectorSet Card::Prove(BlockId block, const Contents& found) {
+  const PageId start = geometry_.FirstPage(block);
+  for (PageId page = start; page < start + block_sectors(); ++page) {
+    for (int read = 0; read < kProvingReads; ++read) (void)ReadTag(page);
+  }
+  const Reading now = Inspect(block);
+  SectorSet failing = now.unreadable;
+  for (SectorId sector; sector < now.end(); ++sector) {
+    if (!std::ranges::equal(SectorOf(Bytes(now.contents.data), sector),
+                            SectorOf(Bytes(found.data), sector)))
+      failing |= Sectors(sector, sector + 1);
+  }
+  return failing;
 }
 
 bool Card::ReadSector(BlockId block, SectorId sector, MutableBytes data, bool& fading) {

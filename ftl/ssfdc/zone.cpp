@@ -122,6 +122,7 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
       doubt.notices.push_back(block);
       continue;
     }
+    doubt.as_found[block] = reading->contents;
     if (!best || Faults(*reading, *best, marked_.contains(block)) <
                      Faults(*best, *reading, marked_.contains(best_block))) {
       std::swap(best, reading);
@@ -166,6 +167,7 @@ bool Zone::Repair(Address address, Doubt& doubt) {
   }
   // A fresh copy, since there is no telling which block was in flight, a notice included.
   while (!doubt.copies.empty() && !Replace(address, doubt.contents)) {
+    PutWeakCopiesFirst(doubt);
     // Under a notice even the last one can go, since the address was or will be unmapped.
     if (doubt.copies.size() < (doubt.disputed ? 3U : 2U) && doubt.notices.empty()) return false;
     Discard(doubt.copies.front());
@@ -174,6 +176,16 @@ bool Zone::Repair(Address address, Doubt& doubt) {
   for (const BlockId block : doubt.copies) Discard(block);
   for (const BlockId block : doubt.notices) Discard(block);
   return true;
+}
+
+// With no free block, a copy has to go before there is a fresh one. A weak one may look the best,
+// so each is first read until it would have given way.
+void Zone::PutWeakCopiesFirst(Doubt& doubt) {
+  std::map<BlockId, int> failing;
+  for (const BlockId block : doubt.copies)
+    failing[block] = std::popcount(card_.Prove(block, doubt.as_found.at(block)));
+  std::ranges::stable_sort(doubt.copies, std::greater<>(),
+                           [&](BlockId block) { return failing.at(block); });
 }
 
 std::optional<BlockId> Zone::PlaceOf(Address address) const {

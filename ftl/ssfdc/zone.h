@@ -43,6 +43,7 @@ class Zone {
     std::vector<BlockId> unfinished;
     std::vector<BlockId> copies;  // the one that was believed comes last
     std::vector<BlockId> notices;
+    std::map<BlockId, Contents> as_found;
     bool disputed = false;      // only the copies together show that a sector is lost
     bool needs_notice = false;  // there is no whole copy for a torn one to be held against
   };
@@ -50,6 +51,7 @@ class Zone {
   void Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubted);
   void ChooseCopy(Address address, const std::vector<BlockId>& blocks);
   [[nodiscard]] bool Repair(Address address, Doubt& doubt);
+  void PutWeakCopiesFirst(Doubt& doubt);
   [[nodiscard]] bool Replace(Address address, const Contents& contents);
   // Writes a free block with `write`, trying others as long as they fail.
   template <typename Writer>

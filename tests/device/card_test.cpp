@@ -140,6 +140,18 @@ TEST_F(Card, AHalfWrittenCopyLosesEvenIfItIsLower) {
   ExpectTheSameDisk();
 }
 
+// A torn first page with data of FFh passes its ECC, and one field or both may be valid.
+TEST_F(Card, ALonePageDoesNotMapAnUnmappedBlock) {
+  for (const std::size_t field : {518U, 523U}) {
+    Block(kFree)[field] = 0x10;
+    Block(kFree)[field + 1] = 0x97;  // logical block 75
+    ExpectTheSameDisk();
+    ByteBuffer read(kDataBlock);
+    ASSERT_EQ(Device(image_, Access::kReadOnly).Read(75 * kDataBlock, read), IoStatus::kOk);
+    EXPECT_TRUE(read == ByteBuffer(kDataBlock));
+  }
+}
+
 TEST_F(Card, TheCisMayFollowBadBlocks) {
   Copy(Block(2), Block(kFree));
   Copy(Block(0), Block(2));

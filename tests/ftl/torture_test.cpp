@@ -137,6 +137,18 @@ TEST(TortureSeeds, AnAgedPageIsMisreadSeveralTimes) {
   EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 56678).requests, 0U);
 }
 
+TEST(TortureSeeds, ATornPageOutlastsTheRewriteThatIsTakenBack) {
+  EXPECT_GT(Repeat("S8F4G08U0M", "page", 415172).cuts, 23U);
+}
+
+TEST(TortureSeeds, NoBlockIsFreeAndTheBetterLookingCopyIsWeak) {
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 505413).cuts, 0U);
+}
+
+TEST(TortureSeeds, ATornFirstPageNamesAnotherAddress) {
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 514798).cuts, 145U);
+}
+
 TEST(TortureSeeds, ACardOf16PageBlocksWhoseOldCopyFoolsTheEcc) {
   const ScratchFolder folder;
   const std::string chip = folder.path() / "card.toml";
