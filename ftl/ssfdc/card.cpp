@@ -207,11 +207,15 @@ Card::Reading Card::Inspect(BlockId block) {
   return reading;
 }
 
-SectorSet Card::Prove(BlockId block, const Contents& found) {
+void Card::Strain(BlockId block) {
   const PageId start = geometry_.FirstPage(block);
   for (PageId page = start; page < start + block_sectors(); ++page) {
     for (int read = 0; read < kProvingReads; ++read) (void)ReadTag(page);
   }
+}
+
+SectorSet Card::Prove(BlockId block, const Contents& found) {
+  Strain(block);
   const Reading now = Inspect(block);
   SectorSet failing = now.unreadable;
   for (SectorId sector; sector < now.end(); ++sector) {

@@ -66,8 +66,9 @@ class Card {
 
   [[nodiscard]] Claim ReadClaim(BlockId block);
   [[nodiscard]] Reading Inspect(BlockId block);
-  // Reads the block more often than a weak page stands. Returns the sectors that are then
-  // unreadable, or no longer as `found`.
+  // Reads the block more often than a weak page stands.
+  void Strain(BlockId block);
+  // Returns the sectors that are unreadable after that, or no longer as `found`.
   [[nodiscard]] SectorSet Prove(BlockId block, const Contents& found);
 
   // Returns whether the sector could be read, and counts what the ECC did. Sets `fading` if it

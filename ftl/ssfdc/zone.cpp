@@ -1,6 +1,7 @@
 #include "ftl/ssfdc/zone.h"
 
 #include <bit>
+#include <functional>
 #include <tuple>
 
 namespace nandbed::ssfdc {
@@ -37,9 +38,22 @@ auto Faults(const Card::Reading& reading, const Card::Reading& rival, bool marke
                     marked, std::popcount(reading.unsure));
 }
 
+// Whether `best` needed the ECC in a sector for which the other whole copy cannot speak.
+bool LeavesDoubt(const Card::Reading& best, const Card::Reading& rival) {
+  for (SectorId sector; IsWhole(rival) && sector < best.end(); ++sector) {
+    const SectorSet bit = best.unsure & Sectors(sector, sector + 1);
+    if ((bit & rival.contents.lost) != kNoSectors) return true;
+    if ((bit & rival.unsure) != kNoSectors &&
+        !std::ranges::equal(SectorOf(Bytes(best.contents.data), sector),
+                            SectorOf(Bytes(rival.contents.data), sector)))
+      return true;
+  }
+  return false;
+}
+
 // Where `best` needed the ECC and another whole copy disagrees, a cut may have fooled the ECC. A
 // torn program can leave any number of errors, but only in the last page. A torn erase that spares
-// all other pages leaves few.
+// all other pages, even under strain, leaves few.
 void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
   constexpr int kFewBits = 8;
   for (SectorId sector; IsWhole(rival) && sector < best.end(); ++sector) {
@@ -75,7 +89,10 @@ Zone::Zone(Card& card, BlockId first, BlockId end, std::uint32_t cycles_per_eras
   for (auto& [address, blocks] : doubted) {
     if (const auto place = std::exchange(places_[address], std::nullopt)) blocks.push_back(*place);
     std::ranges::sort(blocks);
-    ChooseCopy(address, blocks);
+    if (ChooseCopy(address, blocks)) continue;
+    // One weak page may have given way before the rest of its block, and fooled the ECC.
+    for (const BlockId block : blocks) card_.Strain(block);
+    (void)ChooseCopy(address, blocks);
   }
   // With no state to keep, start each run somewhere that depends on where the last one ended.
   for (const auto& [block, erased] : free_)
@@ -111,8 +128,8 @@ void Zone::Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubte
   }
 }
 
-void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
-  Doubt& doubt = doubts_[address];
+bool Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
+  Doubt& doubt = doubts_[address] = {};
   std::optional<Card::Reading> best;
   BlockId best_block;
   std::vector<Card::Reading> rivals;
@@ -134,8 +151,9 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
   }
   if (!best) {
     doubt.contents = card_.Zeros();
-    return;
+    return true;
   }
+  const bool sure = std::ranges::none_of(rivals, std::bind_front(LeavesDoubt, std::cref(*best)));
   const SectorSet lost = best->contents.lost;
   for (const Card::Reading& rival : rivals) CrossCheck(*best, rival);
   doubt.disputed = best->contents.lost != lost;
@@ -149,6 +167,7 @@ void Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
   // A torn page whose data is nearly all FFh can look sound.
   if (!IsWhole(*best) && !doubt.notices.empty()) best->unsure |= std::bit_floor(best->written);
   Zero(doubt.contents, suspect & (~best->written | best->unreadable | best->unsure));
+  return sure;
 }
 
 bool Zone::Repair() {

@@ -49,7 +49,8 @@ class Zone {
   };
 
   void Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubted);
-  void ChooseCopy(Address address, const std::vector<BlockId>& blocks);
+  // Returns false if the choice rests on a correction that no other copy bears out.
+  [[nodiscard]] bool ChooseCopy(Address address, const std::vector<BlockId>& blocks);
   [[nodiscard]] bool Repair(Address address, Doubt& doubt);
   void PutWeakCopiesFirst(Doubt& doubt);
   [[nodiscard]] bool Replace(Address address, const Contents& contents);

@@ -149,6 +149,10 @@ TEST(TortureSeeds, ATornFirstPageNamesAnotherAddress) {
   EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 514798).cuts, 145U);
 }
 
+TEST(TortureSeeds, AWeakFirstPageGivesWayBeforeTheRestOfItsBlock) {
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 504488).cuts, 0U);
+}
+
 TEST(TortureSeeds, ACardOf16PageBlocksWhoseOldCopyFoolsTheEcc) {
   const ScratchFolder folder;
   const std::string chip = folder.path() / "card.toml";
