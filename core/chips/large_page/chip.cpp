@@ -162,7 +162,8 @@ std::size_t LargePageChip::Output(MutableBytes data) {
   const Bytes page = planes_.selected().output;
   if (page.empty()) return RefuseRead(Violation::kOutOfSequence, data);
   if (std::exchange(must_select_plane_, false)) array_.Record(Violation::kPlaneNotSelected);
-  if (data.size() >= geometry_.page_bytes) {
+  // An ECC on the die goes through the whole page, however little of it the host takes.
+  if (data.size() >= geometry_.page_bytes || planes_.ecc_on()) {
     array_.ExpectPageAfter(planes_.selected().fetched_from);
   } else {
     array_.ExpectBytesAfter(planes_.selected().fetched_from, column_);

@@ -68,6 +68,10 @@ class Planes {
   // Moves the fetched page to the cache register.
   void Deliver(Plane& plane);
 
+  [[nodiscard]] bool ecc_on() const {
+    return ecc_ && (features_.InMode(raw::kModeEcc) || otp_.open());
+  }
+
   void ForgetResults();
   void OnReset();
 
@@ -77,9 +81,6 @@ class Planes {
  private:
   [[nodiscard]] std::size_t IndexOfRow(PageId row) const {
     return otp_.open() ? 0 : PlaneOf(array_, row);
-  }
-  [[nodiscard]] bool ecc_on() const {
-    return ecc_ && (features_.InMode(raw::kModeEcc) || otp_.open());
   }
   [[nodiscard]] bool FlagsEcc(const HiddenEcc::Result& result) const;
 
