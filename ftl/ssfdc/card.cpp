@@ -188,14 +188,17 @@ Card::Claim Card::ReadClaim(BlockId block) {
 
 Card::Reading Card::Inspect(BlockId block) {
   Reading reading{Zeros()};
+  std::vector<Tag> tags(block_sectors());
   for (SectorId sector; sector.value < block_sectors(); ++sector) {
     const MutableBytes data = SectorOf(MutableBytes(reading.contents.data), sector);
     const SectorSet bit = Sectors(sector, sector + 1);
-    Tag tag{};
-    const ReadResult read = ReadPage(geometry_.FirstPage(block) + sector.value, data, tag);
+    Tag& tag = tags[sector.value];
+    const PageId page = geometry_.FirstPage(block) + sector.value;
+    const ReadResult read = ReadPage(page, data, tag);
     const bool follows = sector.value == 0 || (reading.written & bit >> 1) != kNoSectors;
     if (!IsBlank(tag) && (read.readable || follows)) reading.written |= bit;
     if (!read.readable) reading.unreadable |= bit;
+    if (!read.readable && DifferingBits(tag, ReadTag(page)) > kUnsteadyBits) reading.dead |= bit;
     if (read.fading) reading.unsure |= bit;
     if (!read.readable || !HasValidData(tag)) reading.contents.lost |= bit;
     // A lost sector is stored as FFh, and a notice as zeros.
@@ -204,7 +207,30 @@ Card::Reading Card::Inspect(BlockId block) {
   }
   reading.notice &= (reading.written & ~reading.unreadable) < 1U << kNoticePages &&
                     reading.written < 2U << kNoticePages;
+  if (reading.whole()) WeighTags(tags, reading);
   return reading;
+}
+
+// A torn page whose data is nearly all FFh can pass its ECC, but its tag has zeros to lose.
+void Card::WeighTags(std::span<const Tag> tags, Reading& reading) {
+  const auto fields = [](const Tag& tag) {
+    return LoadLittleEndian(Bytes(tag).subspan(kAddressAt[0]));
+  };
+  const auto usual = fields(std::ranges::max(
+      tags, {}, [&](const Tag& tag) { return std::ranges::count(tags, fields(tag), fields); }));
+  for (SectorId sector; sector < reading.end(); ++sector) {
+    const SectorSet bit = Sectors(sector, sector + 1) & ~reading.unreadable;
+    const Tag& tag = tags[sector.value];
+    const int ones = std::popcount(tag[kStatusAt]);
+    const int errors = std::popcount(fields(tag) ^ usual) + std::min(ones, 8 - ones);
+    if (errors > 1 && bit == reading.last()) {
+      reading.unreadable |= bit;
+      reading.contents.lost |= bit;
+      reading.unsure &= ~bit;
+    } else if (errors != 0) {
+      reading.unsure |= bit;
+    }
+  }
 }
 
 void Card::Strain(BlockId block) {
@@ -219,8 +245,7 @@ SectorSet Card::Prove(BlockId block, const Contents& found) {
   const Reading now = Inspect(block);
   SectorSet failing = now.unreadable;
   for (SectorId sector; sector < now.end(); ++sector) {
-    if (!std::ranges::equal(SectorOf(Bytes(now.contents.data), sector),
-                            SectorOf(Bytes(found.data), sector)))
+    if (!std::ranges::equal(now.data(sector), SectorOf(Bytes(found.data), sector)))
       failing |= Sectors(sector, sector + 1);
   }
   return failing;

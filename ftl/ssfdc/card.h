@@ -33,20 +33,26 @@ class Card {
   };
 
   // A block as read. Sectors that are `unsure` needed the ECC, which cannot tell one wrong bit
-  // from three.
+  // from three, or have a wrong bit in their tag.
   struct Reading {
+    [[nodiscard]] bool whole() const { return (written & last()) != kNoSectors; }
     // No longer than one, and with nothing sound in it, as after a torn erase.
     [[nodiscard]] bool like_a_notice() const {
       return written < 1U << kNoticePages && (written & ~contents.lost & ~unsure) == kNoSectors;
     }
     [[nodiscard]] SectorId end() const { return Piece::SectorAt(contents.data.size()); }
     [[nodiscard]] SectorSet last() const { return Sectors(SectorId(end().value - 1), end()); }
+    [[nodiscard]] Bytes data(SectorId sector) const {
+      return SectorOf(Bytes(contents.data), sector);
+    }
 
     Contents contents;
     SectorSet written = kNoSectors;
     SectorSet unreadable = kNoSectors;
+    SectorSet dead = kNoSectors;  // those of them that read at random, which no cut explains
     SectorSet unsure = kNoSectors;
     bool notice = false;  // see WriteNotice
+    bool marked = false;  // as bad
   };
 
   // Throws InputError if the chip's geometry is not SmartMedia's.
@@ -86,6 +92,7 @@ class Card {
   using Tag = std::array<std::uint8_t, 9>;
 
   [[nodiscard]] std::array<std::optional<Address>, 2> AddressesIn(const Tag& tag) const;
+  static void WeighTags(std::span<const Tag> tags, Reading& reading);
   [[nodiscard]] std::optional<BlockId> FindDeadCis();
   [[nodiscard]] Tag ReadTag(PageId page);
   [[nodiscard]] ReadResult ReadPage(PageId page, MutableBytes data, Tag& tag);

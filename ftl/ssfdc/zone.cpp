@@ -2,7 +2,8 @@
 
 #include <bit>
 #include <functional>
-#include <tuple>
+
+#include "ftl/ssfdc/copies.h"
 
 namespace nandbed::ssfdc {
 namespace {
@@ -26,55 +27,6 @@ bool IsMarked(Nand& nand, BlockId block, int looks) {
   return looks > 0;
 }
 
-bool IsWhole(const Card::Reading& reading) {
-  return (reading.written & reading.last()) != kNoSectors;
-}
-
-// Lower is better. Between equals, readers keep the lower block. Only its last page tells a torn
-// copy from a whole one. A dead page is no fault where the rival has nothing better.
-auto Faults(const Card::Reading& reading, const Card::Reading& rival, bool marked) {
-  const SectorSet missing = ~reading.written | (reading.unreadable & ~rival.contents.lost);
-  return std::tuple(!IsWhole(reading), std::popcount(missing), reading.unsure & reading.last(),
-                    marked, std::popcount(reading.unsure));
-}
-
-// Whether `best` needed the ECC in a sector for which the other whole copy cannot speak.
-bool LeavesDoubt(const Card::Reading& best, const Card::Reading& rival) {
-  for (SectorId sector; IsWhole(rival) && sector < best.end(); ++sector) {
-    const SectorSet bit = best.unsure & Sectors(sector, sector + 1);
-    if ((bit & rival.contents.lost) != kNoSectors) return true;
-    if ((bit & rival.unsure) != kNoSectors &&
-        !std::ranges::equal(SectorOf(Bytes(best.contents.data), sector),
-                            SectorOf(Bytes(rival.contents.data), sector)))
-      return true;
-  }
-  return false;
-}
-
-// Where `best` needed the ECC and another whole copy disagrees, a cut may have fooled the ECC. A
-// torn program can leave any number of errors, but only in the last page. A torn erase that spares
-// all other pages, even under strain, leaves few.
-void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
-  constexpr int kFewBits = 8;
-  for (SectorId sector; IsWhole(rival) && sector < best.end(); ++sector) {
-    const SectorSet bit = Sectors(sector, sector + 1);
-    // An earlier recovery has given it up, and this may be the torn page that made it do so.
-    best.contents.lost |= best.unsure & rival.contents.lost & ~rival.unreadable & bit & best.last();
-    if ((best.unsure & ~rival.contents.lost & bit) == kNoSectors) continue;
-    const MutableBytes ours = SectorOf(MutableBytes(best.contents.data), sector);
-    const Bytes theirs = SectorOf(Bytes(rival.contents.data), sector);
-    const int bits = DifferingBits(ours, theirs);
-    if (bits == 0) continue;
-    if ((rival.unsure & bit) == kNoSectors) {  // while there are two copies, either may hold
-      Copy(theirs, ours);
-      best.unsure &= ~bit;
-    } else if ((bits <= kFewBits || bit == best.last()) &&
-               rival.unreadable == kNoSectors) {  // or else that one is plainly the torn one
-      best.contents.lost |= bit;
-    }
-  }
-}
-
 }  // namespace
 
 Zone::Zone(Card& card, BlockId first, BlockId end, std::uint32_t cycles_per_erase)
@@ -90,7 +42,8 @@ Zone::Zone(Card& card, BlockId first, BlockId end, std::uint32_t cycles_per_eras
     if (const auto place = std::exchange(places_[address], std::nullopt)) blocks.push_back(*place);
     std::ranges::sort(blocks);
     if (ChooseCopy(address, blocks)) continue;
-    // One weak page may have given way before the rest of its block, and fooled the ECC.
+    // A weak page may look sound, or have given way before the rest of its block and fooled the
+    // ECC.
     for (const BlockId block : blocks) card_.Strain(block);
     (void)ChooseCopy(address, blocks);
   }
@@ -140,14 +93,14 @@ bool Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
       continue;
     }
     doubt.as_found[block] = reading->contents;
-    if (!best || Faults(*reading, *best, marked_.contains(block)) <
-                     Faults(*best, *reading, marked_.contains(best_block))) {
+    reading->marked = marked_.contains(block);
+    if (!best || IsBetter(*reading, *best)) {
       std::swap(best, reading);
       std::swap(best_block, block);
     }
     if (!reading) continue;
-    (IsWhole(*reading) ? doubt.copies : doubt.unfinished).push_back(block);
-    if (!marked_.contains(block)) rivals.push_back(std::move(*reading));
+    (reading->whole() ? doubt.copies : doubt.unfinished).push_back(block);
+    rivals.push_back(std::move(*reading));
   }
   if (!best) {
     doubt.contents = card_.Zeros();
@@ -158,14 +111,14 @@ bool Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
   for (const Card::Reading& rival : rivals) CrossCheck(*best, rival);
   doubt.disputed = best->contents.lost != lost;
   doubt.copies.push_back(best_block);
-  doubt.needs_notice = !IsWhole(*best) && doubt.notices.empty();
+  doubt.needs_notice = !best->whole() && doubt.notices.empty();
   doubt.contents = best->contents;
   // Under a notice, zeros are the old contents or the new. So they are past an unfinished write.
   SectorSet suspect =
       doubt.notices.empty() && !best->like_a_notice() ? kNoSectors : card_.all_sectors();
-  if (!IsWhole(*best)) suspect |= ~(std::bit_floor((best->written & ~best->unreadable) | 1U) - 1);
+  if (!best->whole()) suspect |= ~(std::bit_floor((best->written & ~best->unreadable) | 1U) - 1);
   // A torn page whose data is nearly all FFh can look sound.
-  if (!IsWhole(*best) && !doubt.notices.empty()) best->unsure |= std::bit_floor(best->written);
+  if (!best->whole() && !doubt.notices.empty()) best->unsure |= std::bit_floor(best->written);
   Zero(doubt.contents, suspect & (~best->written | best->unreadable | best->unsure));
   return sure;
 }

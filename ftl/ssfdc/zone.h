@@ -44,12 +44,12 @@ class Zone {
     std::vector<BlockId> copies;  // the one that was believed comes last
     std::vector<BlockId> notices;
     std::map<BlockId, Contents> as_found;
-    bool disputed = false;      // only the copies together show that a sector is lost
+    bool disputed = false;      // only the copies together show which sectors are lost
     bool needs_notice = false;  // there is no whole copy for a torn one to be held against
   };
 
   void Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubted);
-  // Returns false if the choice rests on a correction that no other copy bears out.
+  // Returns false if the choice rests on a sector that the other copies do not bear out.
   [[nodiscard]] bool ChooseCopy(Address address, const std::vector<BlockId>& blocks);
   [[nodiscard]] bool Repair(Address address, Doubt& doubt);
   void PutWeakCopiesFirst(Doubt& doubt);

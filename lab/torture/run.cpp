@@ -217,6 +217,11 @@ class Run {
     for (std::size_t at = 0; at < data_.size(); at += step) {
       const std::uint64_t word = random_.Next();
       std::memcpy(&data_[at], &word, sizeof word);
+      // With no checksum, only the ECC would notice a tear, and a byte of zeros leaves it blank.
+      if (kind == 21 && !ftl_.limits.checksums) {
+        std::fill_n(&data_[at], sizeof word, 0xFF);
+        data_[at + word % kSectorBytes] = 0;
+      }
     }
     return data_;
   }
