@@ -17,15 +17,18 @@ bool HasUser() {
          tcgetpgrp(STDIN_FILENO) == getpgrp();
 }
 
-// Empty if blkid knows of nothing there.
+// Empty if blkid knows of nothing there, and no unreadable page could be hiding something.
 std::string DescribeDisk(Device& device) {
   constexpr std::uint64_t kSignatureBytes = std::uint64_t{4} << 20;
   const File start = File::InMemory("the disk's start");
   start.Resize(device.disk_bytes());
   ByteBuffer unit(device.unit_bytes());
+  bool unreadable = false;
   for (std::uint64_t at = 0; at + unit.size() <= std::min(start.size(), kSignatureBytes);
        at += unit.size()) {
-    if (device.Read(at, unit) == IoStatus::kOk) start.WriteAt(at, unit);
+    const IoStatus status = device.Read(at, unit);
+    if (status == IoStatus::kOk) start.WriteAt(at, unit);
+    unreadable |= status == IoStatus::kUnreadable;
   }
   const auto probe = [&](const char* tag) {
     const Finished blkid = Run({"blkid", "-p", "-o", "value", "-s", tag,
@@ -33,8 +36,9 @@ std::string DescribeDisk(Device& device) {
     return blkid.succeeded ? blkid.output : "";
   };
   if (const std::string type = probe("TYPE"); !type.empty()) return "a filesystem (" + type + ")";
-  const std::string table = probe("PTTYPE");
-  return table.empty() ? "" : "a partition table (" + table + ")";
+  if (const std::string table = probe("PTTYPE"); !table.empty())
+    return "a partition table (" + table + ")";
+  return unreadable ? "data that cannot be examined" : "";
 }
 
 bool HoldsData(Array& array) {

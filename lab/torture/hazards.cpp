@@ -18,6 +18,8 @@ Hazards Hazards::Parse(std::string_view list) {
     const std::string word = Lower(Trim(TakeUntil(list, ',')));
     if (word == "all") {
       chosen.bits_.set();
+    } else if (word == "-all") {
+      chosen.bits_.reset();
     } else if (word.starts_with("tear=")) {
       chosen.tear_ = kTearModes.Parse(word.substr(word.find('=') + 1));
     } else if (word.starts_with('-')) {

@@ -35,6 +35,13 @@ test_a_terminal_is_asked_before_a_filesystem_is_overwritten() {
   done
 }
 
+test_a_filesystem_whose_first_page_is_dead_is_asked_about() {
+  ext4_image
+  nandbed inject a.img "gravepages=$(nandbed explain a.img --offset 0 --json | jq .flash.page):0"
+  expect_failure on_terminal n nandbed endure a.img --writes 1M
+  grep -q 'a.img holds data that cannot be examined' screen.txt
+}
+
 test_a_disk_without_a_filesystem_needs_no_question() {
   nandbed create a.img --blocks 64
   on_terminal n nandbed endure a.img --writes 1M
