@@ -224,31 +224,24 @@ void Card::WeighTags(std::span<const Tag> tags, Reading& reading) {
     const int ones = std::popcount(tag[kStatusAt]);
     const int errors = std::popcount(fields(tag) ^ usual) + std::min(ones, 8 - ones);
     if (errors > 1 && bit == reading.last()) {
-      reading.unreadable |= bit;
-      reading.contents.lost |= bit;
-      reading.unsure &= ~bit;
+      reading.GiveUp(bit);
     } else if (errors != 0) {
       reading.unsure |= bit;
     }
   }
 }
 
-void Card::Strain(BlockId block) {
+Card::Reading Card::Prove(BlockId block, const Contents& found) {
   const PageId start = geometry_.FirstPage(block);
   for (PageId page = start; page < start + block_sectors(); ++page) {
     for (int read = 0; read < kProvingReads; ++read) (void)ReadTag(page);
   }
-}
-
-SectorSet Card::Prove(BlockId block, const Contents& found) {
-  Strain(block);
-  const Reading now = Inspect(block);
-  SectorSet failing = now.unreadable;
+  Reading now = Inspect(block);
   for (SectorId sector; sector < now.end(); ++sector) {
     if (!std::ranges::equal(now.data(sector), SectorOf(Bytes(found.data), sector)))
-      failing |= Sectors(sector, sector + 1);
+      now.GiveUp(Sectors(sector, sector + 1));
   }
-  return failing;
+  return now;
 }
 
 bool Card::ReadSector(BlockId block, SectorId sector, MutableBytes data, bool& fading) {

@@ -45,6 +45,11 @@ class Card {
     [[nodiscard]] Bytes data(SectorId sector) const {
       return SectorOf(Bytes(contents.data), sector);
     }
+    void GiveUp(SectorSet sectors) {
+      unreadable |= sectors;
+      contents.lost |= sectors;
+      unsure &= ~sectors;
+    }
 
     Contents contents;
     SectorSet written = kNoSectors;
@@ -72,10 +77,9 @@ class Card {
 
   [[nodiscard]] Claim ReadClaim(BlockId block);
   [[nodiscard]] Reading Inspect(BlockId block);
-  // Reads the block more often than a weak page stands.
-  void Strain(BlockId block);
-  // Returns the sectors that are unreadable after that, or no longer as `found`.
-  [[nodiscard]] SectorSet Prove(BlockId block, const Contents& found);
+  // Inspects it again, after more reads than a weak page stands. A sector that is no longer as
+  // `found` counts as unreadable.
+  [[nodiscard]] Reading Prove(BlockId block, const Contents& found);
 
   // Returns whether the sector could be read, and counts what the ECC did. Sets `fading` if it
   // had anything to do.

@@ -22,6 +22,11 @@ bool CanTestify(const Card::Reading& rival) {
   return rival.whole() && (!rival.marked || (rival.dead & 1U) != kNoSectors);
 }
 
+// One unreadable page may be no more than wear.
+bool IsHalfErased(const Card::Reading& reading) {
+  return std::popcount(reading.unreadable & ~reading.dead) > 1;
+}
+
 // A tear leaves ones where there should be zeros. The ECC is blind to some of them, such as a
 // whole byte's.
 bool IsTornFrom(Bytes torn, Bytes sound) {
@@ -48,7 +53,7 @@ void CrossCheck(Card::Reading& best, const Card::Reading& rival, SectorId sector
     best.unreadable &= ~bit;
     best.unsure &= ~bit;
   } else if (in(best.unsure) && bits != 0 && (bits <= kFewBits || in(best.last())) &&
-             rival.unreadable == rival.dead) {  // or else that one is plainly the torn one
+             !IsHalfErased(rival)) {
     best.contents.lost |= bit;
   }
 }

@@ -41,11 +41,8 @@ Zone::Zone(Card& card, BlockId first, BlockId end, std::uint32_t cycles_per_eras
   for (auto& [address, blocks] : doubted) {
     if (const auto place = std::exchange(places_[address], std::nullopt)) blocks.push_back(*place);
     std::ranges::sort(blocks);
-    if (ChooseCopy(address, blocks)) continue;
-    // A weak page may look sound, or have given way before the rest of its block and fooled the
-    // ECC.
-    for (const BlockId block : blocks) card_.Strain(block);
-    (void)ChooseCopy(address, blocks);
+    // A weak page may look sound, or give way before the rest of its block and fool the ECC.
+    if (!ChooseCopy(address, blocks)) (void)ChooseCopy(address, blocks);
   }
   // With no state to keep, start each run somewhere that depends on where the last one ended.
   for (const auto& [block, erased] : free_)
@@ -63,8 +60,8 @@ void Zone::Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubte
   // A dead page reads at random, so one look could miss its mark.
   if (IsMarked(card_.nand(), block, blank || whole ? 1 : 2 * kReadAttempts)) {
     // It may have gone bad with the only copy of its data. A dead page in a notice looks like a
-    // mark.
-    if (!address || !(whole || (dead_pages != 0 && card_.Inspect(block).notice))) return;
+    // mark, and may have died since the claim was read.
+    if (!address || !(whole || card_.Inspect(block).notice)) return;
     marked_.insert(block);
     doubted[*address].push_back(block);
     return;
@@ -82,12 +79,14 @@ void Zone::Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubte
 }
 
 bool Zone::ChooseCopy(Address address, const std::vector<BlockId>& blocks) {
-  Doubt& doubt = doubts_[address] = {};
+  Doubt& doubt = doubts_[address];
+  const std::map<BlockId, Contents> earlier = std::exchange(doubt, {}).as_found;
   std::optional<Card::Reading> best;
   BlockId best_block;
   std::vector<Card::Reading> rivals;
   for (BlockId block : blocks) {
-    std::optional<Card::Reading> reading = card_.Inspect(block);
+    std::optional<Card::Reading> reading =
+        earlier.contains(block) ? card_.Prove(block, earlier.at(block)) : card_.Inspect(block);
     if (reading->notice) {
       doubt.notices.push_back(block);
       continue;
@@ -155,7 +154,7 @@ bool Zone::Repair(Address address, Doubt& doubt) {
 void Zone::PutWeakCopiesFirst(Doubt& doubt) {
   std::map<BlockId, int> failing;
   for (const BlockId block : doubt.copies)
-    failing[block] = std::popcount(card_.Prove(block, doubt.as_found.at(block)));
+    failing[block] = std::popcount(card_.Prove(block, doubt.as_found.at(block)).unreadable);
   std::ranges::stable_sort(doubt.copies, std::greater<>(),
                            [&](BlockId block) { return failing.at(block); });
 }

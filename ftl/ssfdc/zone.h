@@ -50,6 +50,7 @@ class Zone {
 
   void Survey(BlockId block, std::map<Address, std::vector<BlockId>>& doubted);
   // Returns false if the choice rests on a sector that the other copies do not bear out.
+  // A second call proves the copies first.
   [[nodiscard]] bool ChooseCopy(Address address, const std::vector<BlockId>& blocks);
   [[nodiscard]] bool Repair(Address address, Doubt& doubt);
   void PutWeakCopiesFirst(Doubt& doubt);

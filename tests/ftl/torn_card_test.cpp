@@ -1,4 +1,4 @@
-// A cut in the last page of a SmartMedia block leaves two copies that both look whole.
+// Cuts that leave a torn block of a SmartMedia card looking whole.
 
 #include <gtest/gtest.h>
 
@@ -35,12 +35,24 @@ class TornCard {
     // It is the last page, or the old copy's erase if the new block was erased already.
     EXPECT_FALSE(disk_.Completes(33, [&] { (void)disk_.ftl->Flush(); }));
     EXPECT_EQ(disk_.flash().page_programs - before, 32U);
-    disk_.Mount();
+    Recover();
   }
 
-  [[nodiscard]] std::optional<ByteBuffer> LastSector() const {
+  // In the erase of the data, once the notice has its two pages. Returns the first of them.
+  std::optional<PageId> CutTheTrim() {
+    EXPECT_FALSE(disk_.Completes(4, [&] { (void)disk_.ftl->Trim({0, kCardBlockBytes}); }));
+    for (PageId page; page.value < disk_.image.geometry().pages(); page = page + 32) {
+      if (disk_.image.state(page + 1).stored != 0 && disk_.image.state(page + 2).stored == 0)
+        return page;
+    }
+    return std::nullopt;  // its block needed no erase, so the cut fell on its own
+  }
+  void Recover() { disk_.Mount(); }
+
+  [[nodiscard]] std::optional<ByteBuffer> LastSector() const { return SectorAt(kLastSectorAt); }
+  [[nodiscard]] std::optional<ByteBuffer> SectorAt(std::size_t offset) const {
     ByteBuffer data(kSectorBytes);
-    if (disk_.ftl->Read(kLastSectorAt, data) != IoStatus::kOk) return std::nullopt;
+    if (disk_.ftl->Read(offset, data) != IoStatus::kOk) return std::nullopt;
     return data;
   }
 
@@ -81,6 +93,20 @@ TEST(TornCards, NeverGiveDataForALastSectorThatWasLost) {
     }
     card.CutTheRewrite();
     EXPECT_FALSE(card.LastSector());
+  });
+}
+
+TEST(TornCards, KeepANoticeWhosePageDiesAtAnyRead) {
+  ForEachSeed(200, [](std::uint64_t seed) {
+    TornCard card(seed, ByteBuffer(kCardBlockBytes, 0x55));
+    if (const std::optional<PageId> notice = card.CutTheTrim())
+      card.Inject({FaultKind::kGravePage, notice->value + (seed % 3 == 0 ? 1 : 0), seed % 13});
+    card.Recover();
+    for (std::size_t offset = 0; offset < kCardBlockBytes; offset += kSectorBytes) {
+      const std::optional<ByteBuffer> data = card.SectorAt(offset);
+      ASSERT_TRUE(data == ByteBuffer(kSectorBytes, 0x55) || data == ByteBuffer(kSectorBytes))
+          << "at " << offset;
+    }
   });
 }
 
