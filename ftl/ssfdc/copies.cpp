@@ -17,9 +17,12 @@ auto Faults(const Card::Reading& reading, const Card::Reading& rival) {
                     reading.marked, std::popcount(reading.unsure));
 }
 
-// A copy that is marked bad may be long out of date, unless the mark is only a dead first page.
-bool CanTestify(const Card::Reading& rival) {
-  return rival.whole() && (!rival.marked || (rival.dead & 1U) != kNoSectors);
+// The sectors in which the rival counts. One that is marked bad may be long out of date, unless
+// the mark is only a dead first page, so it is heard only against a page that may be torn.
+SectorSet Testimony(const Card::Reading& best, const Card::Reading& rival) {
+  if (!rival.whole()) return kNoSectors;
+  const bool current = !rival.marked || (rival.dead & 1U) != kNoSectors;
+  return current ? Sectors({}, best.end()) : best.last() & best.unsure;
 }
 
 // One unreadable page may be no more than wear.
@@ -65,12 +68,12 @@ bool IsBetter(const Card::Reading& one, const Card::Reading& other) {
 }
 
 bool LeavesDoubt(const Card::Reading& best, const Card::Reading& rival) {
-  if (!CanTestify(rival)) return false;
-  if ((best.unsure & rival.contents.lost) != kNoSectors) return true;
+  const SectorSet heard = Testimony(best, rival);
+  if ((heard & best.unsure & rival.contents.lost) != kNoSectors) return true;
   // Where only one needed the ECC, the other is believed.
   const SectorSet even =
       (best.unsure & rival.unsure) | (best.last() & ~best.unsure & ~rival.unsure);
-  const SectorSet open = even & ~best.contents.lost & ~rival.contents.lost;
+  const SectorSet open = heard & even & ~best.contents.lost & ~rival.contents.lost;
   for (SectorId sector; sector < best.end(); ++sector) {
     if ((open & Sectors(sector, sector + 1)) != kNoSectors &&
         !std::ranges::equal(best.data(sector), rival.data(sector)))
@@ -80,8 +83,10 @@ bool LeavesDoubt(const Card::Reading& best, const Card::Reading& rival) {
 }
 
 void CrossCheck(Card::Reading& best, const Card::Reading& rival) {
-  for (SectorId sector; CanTestify(rival) && sector < best.end(); ++sector)
-    CrossCheck(best, rival, sector);
+  const SectorSet heard = Testimony(best, rival);
+  for (SectorId sector; sector < best.end(); ++sector) {
+    if ((heard & Sectors(sector, sector + 1)) != kNoSectors) CrossCheck(best, rival, sector);
+  }
 }
 
 }  // namespace nandbed::ssfdc

@@ -157,6 +157,10 @@ TEST(TortureSeeds, ATornLastPageGivesWayAndTheOldCopyHasAnUnreadableOne) {
   EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 514455).cuts, 0U);
 }
 
+TEST(TortureSeeds, ATornLastPageFoolsTheEccAndTheOldCopyIsMarkedBad) {
+  EXPECT_GT(Repeat("K9Q1G08V0A", "ssfdc", 522638).cuts, 0U);
+}
+
 TEST(TortureSeeds, ACardOf16PageBlocksWhoseOldCopyFoolsTheEcc) {
   const ScratchFolder folder;
   const std::string chip = folder.path() / "card.toml";
